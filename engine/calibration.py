@@ -60,7 +60,12 @@ class _Series(NamedTuple):
 
 
 def calibrate(history: History) -> Calibration:
-    months = len(history.stock_return)
+    if history.is_yearly:
+        raise InvalidInput(
+            "A calibration needs monthly returns, and this history's are yearly: a whole year's "
+            "return does not show its jumps. Use a monthly history, or simulate on this one."
+        )
+    months = history.month_count
     if months < FEWEST_MONTHS:
         raise InvalidInput(
             f"A calibration needs at least {FEWEST_MONTHS} months of returns, and "

@@ -30,13 +30,13 @@ def create_calibration(spec: CalibrationSpec, owner: Owner) -> Calibration:
         fit = calibrate(history)
     except InvalidInput as error:
         field = "from_month" if spec.from_month else "to_month" if spec.to_month else "history"
-        raise refuse(str(error), field) from None
+        raise refuse(str(error), "history" if history.is_yearly else field) from None
     return Calibration(
         engine_version=ENGINE_VERSION,
         history=spec.history,
         from_month=history.first_month,
         to_month=history.last_month,
-        months=len(history.stock_return),
+        months=history.month_count,
         market=_as_a_scenario_takes_it(fit.market),
         block_months=BlockMonths(stock=fit.stock.block_months, bond=fit.bond.block_months),
         stock=Evidence.model_validate(fit.stock, from_attributes=True),

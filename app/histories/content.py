@@ -5,22 +5,26 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from app.files.refusals import refuse
+from engine.history import MONTHLY
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True, kw_only=True)
 class RealReturns:
-    """Fractions, one for each month from `first_month`."""
+    """Fractions, one for each step from `first_month`."""
 
     first_month: str
     stock_return: list[float]
     bond_return: list[float]
     notes: list[str]
     warnings: list[str]
+    step_months: int = MONTHLY
 
     def to_content(self) -> dict[str, Any]:
-        return {"format_version": FORMAT_VERSION, "kind": "return-history", **asdict(self)}
+        # A release that knows only version 1 would take yearly returns for monthly ones.
+        version = 1 if self.step_months == MONTHLY else FORMAT_VERSION
+        return {"format_version": version, "kind": "return-history", **asdict(self)}
 
     @classmethod
     def from_content(cls, content: Mapping[str, Any]) -> "RealReturns":
@@ -34,4 +38,5 @@ class RealReturns:
             bond_return=content["bond_return"],
             notes=content["notes"],
             warnings=content["warnings"],
+            step_months=content.get("step_months", MONTHLY),
         )

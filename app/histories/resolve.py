@@ -26,4 +26,5 @@ def as_history(returns: RealReturns) -> History:
         first_month=returns.first_month,
         stock_return=np.array(returns.stock_return),
         bond_return=np.array(returns.bond_return),
+        step_months=returns.step_months,
     )

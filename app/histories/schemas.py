@@ -1,7 +1,7 @@
 """What the return-history routes take and give."""
 
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
@@ -77,7 +77,7 @@ class HistoryQuery(UploadQuery):
 
 
 class MonthReturns(BaseModel):
-    month: str = Field(examples=["1987-10"])
+    month: str = Field(description="Of a yearly return, its first.", examples=["1987-10"])
     stock_return: float = Field(description="Real, as a fraction.", examples=[-0.228])
     bond_return: float = Field(description="Real, as a fraction.", examples=[0.0034])
 
@@ -89,7 +89,11 @@ class HistorySummary(BaseModel):
     name: str
     first_month: str = Field(examples=["1926-07"])
     last_month: str = Field(examples=["2018-11"])
-    month_count: int = Field(examples=[1109])
+    month_count: int = Field(description="The months that it covers.", examples=[1109])
+    frequency: Literal["monthly", "yearly"] = Field(
+        "monthly",
+        description="Yearly returns serve only the bootstraps and replays of yearly scenarios.",
+    )
     notes: list[str] = Field(description="Its sources, or what was chosen in reading it, and why.")
     warnings: list[str] = Field(description="What to check before relying on it.")
     created_at: datetime | None = Field(description="Of an upload.")
@@ -108,7 +112,8 @@ def describe(upload: Upload | None) -> tuple[HistorySummary, History]:
         name=upload.name or "" if upload else "US stocks and Treasury bills",
         first_month=history.first_month,
         last_month=history.last_month,
-        month_count=len(history.stock_return),
+        month_count=history.month_count,
+        frequency="yearly" if history.is_yearly else "monthly",
         notes=stored.notes if stored else list(US_MONTHLY_NOTES),
         warnings=stored.warnings if stored else [],
         created_at=upload.created_at if upload else None,

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from app.errors import InvalidRequest
 from app.files.refusals import refuse
 from app.histories.builtin import US_MONTHLY
 from app.replays.schemas import Ledger, LedgerLine, ReplaySpec
 from app.scenarios import store
 from app.scenarios.rows import dated
-from app.simulations.sources import history_between
+from app.simulations.sources import history_between, misfit_of_periods
 from app.storage.database import transaction
 from engine import ENGINE_VERSION
 from engine.simulation.bootstrap import months_in_period
@@ -25,8 +26,11 @@ def replay_point(owner: str, scenario_id: str, index: int, spec: ReplaySpec) -> 
     if spec.returns is None:
         history_id = US_MONTHLY if spec.history is None else spec.history
         history = history_between(owner, history_id, spec.from_month, None)
+        if errors := misfit_of_periods(history, problem):
+            raise InvalidRequest(*errors)
         stock, bond = period_returns(history, problem)
-        months, ending = history.months[::step], f"The history ends in {history.last_month}"
+        months = history.months[:: step // history.step_months]
+        ending = f"The history ends in {history.last_month}"
         if len(stock) == 0:
             raise refuse(f"{ending}, before one whole period. Start earlier.", "from_month")
     else:

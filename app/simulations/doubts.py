@@ -39,7 +39,7 @@ def _sampling(simulation: ResolvedSimulation) -> Iterator[str]:
             "standard error are rough. Ask for more paths."
         )
     if bootstrap := simulation.bootstrap:
-        years = len(bootstrap.history.stock_return) / 12
+        years = bootstrap.history.month_count / 12
         if years < problem.horizon_years:
             yield (
                 f"The history has only {years:.1f} years, fewer than the horizon. The standard "

@@ -10,8 +10,9 @@ from app.files.uploads import uploads_of
 from app.mortality.resolve import ResolvedMortality, resolve_mortality
 from app.scenarios.markets import resolve_market
 from app.scenarios.resolve import ResolvedScenario
-from app.simulations.sources import history_between
-from app.simulations.spec import SimulationSpec
+from app.simulations.sources import history_between, misfit_of_periods
+from app.simulations.spec import DEFAULT_BLOCK_YEARS, SimulationSpec
+from engine.errors import InvalidInput
 from engine.history import History
 from engine.market import Market
 from engine.problem import Problem
@@ -19,6 +20,7 @@ from engine.simulation.bootstrap import Bootstrap
 from engine.simulation.simulate import fewest_paths
 
 FEWEST_MONTHS = 12
+FEWEST_YEARS = 10  # of a yearly history
 
 # Rough seconds of one core, for one path.
 _STEP_COST = 12e-9  # of one point through one period
@@ -55,7 +57,7 @@ class ResolvedSimulation:
         problem, paths = self.problem, self.spec.paths
         points = len(self.spec.rules) if self.spec.rules else scenario_points
         if self.bootstrap:
-            yearly_events = 12 * self.bootstrap.restart_probability
+            yearly_events = 1 / self.bootstrap.block_years
         else:
             yearly_events = problem.market.stock.jump_rate + problem.market.bond.jump_rate
         events = problem.period_count + yearly_events * problem.horizon_years
@@ -79,7 +81,7 @@ def resolve_simulation(
             )
         if spec.history is not None:
             history = history_between(owner, spec.history, spec.from_month, spec.to_month)
-            errors += _too_short(history, spec)
+            errors += [*misfit_of_periods(history, scenario.problem), *_too_short(history, spec)]
     except InvalidRequest as error:
         raise InvalidRequest(*errors, *error.errors, **error.extra) from None
     if errors:
@@ -108,6 +110,11 @@ def _misfits(scenario: ResolvedScenario, spec: SimulationSpec) -> Iterator[Field
 
 
 def _too_short(history: History, spec: SimulationSpec) -> Iterator[FieldError]:
-    if (months := len(history.stock_return)) < FEWEST_MONTHS:
+    fewest, steps = (FEWEST_YEARS, "years") if history.is_yearly else (FEWEST_MONTHS, "months")
+    if (count := len(history.stock_return)) < fewest:
         field = "/from_month" if spec.from_month else "/to_month" if spec.to_month else "/history"
-        yield FieldError(field, f"A bootstrap needs at least {FEWEST_MONTHS} months, not {months}.")
+        yield FieldError(field, f"A bootstrap needs at least {fewest} {steps}, not {count}.")
+    try:
+        Bootstrap(history=history, block_years=spec.block_years or DEFAULT_BLOCK_YEARS)
+    except InvalidInput as error:
+        yield FieldError("/block_years", str(error))

@@ -82,9 +82,9 @@ def get_simulation(simulation_id: str, owner: Owner) -> StoredSimulation:
         (summary,) = store.summaries(session, [simulation])
         resolved = store.as_resolved(session, simulation)
     span = None
-    if resolved.history:
-        months = resolved.history.months
-        span = HistoryUsed(first_month=months[0], last_month=months[-1], months=len(months))
+    if history := resolved.history:
+        first, last = history.first_month, history.last_month
+        span = HistoryUsed(first_month=first, last_month=last, months=history.month_count)
     used = {"market_parameters": simulation.market, "mortality": simulation.mortality}
     return StoredSimulation(
         **dict(summary),

@@ -10,6 +10,8 @@ from app.histories.resolve import resolve_history
 from app.scenarios.fields import advice
 from engine.errors import InvalidInput
 from engine.history import History
+from engine.problem import Problem
+from engine.simulation.bootstrap import steps_in_period
 
 MonthText = Annotated[
     str,
@@ -22,15 +24,25 @@ def history_between(
     owner: str, history_id: str, from_month: str | None, to_month: str | None
 ) -> History:
     history = resolve_history(history_id, load_upload=uploads_of(owner, "history"))
-    first, last = history.first_month, history.last_month
-    errors = [
-        FieldError(pointer, f"{month} is outside the history, which runs from {first} to {last}.")
-        for pointer, month in (("/from_month", from_month), ("/to_month", to_month))
-        if month and not first <= month <= last
-    ]
+    errors = []
+    for pointer, month in (("/from_month", from_month), ("/to_month", to_month)):
+        try:
+            if month:
+                history.step_of(month, as_end=pointer == "/to_month")
+        except InvalidInput as error:
+            errors.append(FieldError(pointer, str(error)))
     if errors:
         raise InvalidRequest(*errors)
     try:
         return history.between(from_month, to_month)
     except InvalidInput as backwards:
         raise InvalidRequest(FieldError("/to_month", str(backwards))) from None
+
+
+def misfit_of_periods(history: History, problem: Problem) -> list[FieldError]:
+    """An error, if the scenario's periods are shorter than the history's steps."""
+    try:
+        steps_in_period(history, problem)
+    except InvalidInput as error:
+        return [FieldError("/history", str(error))]
+    return []

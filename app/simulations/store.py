@@ -24,7 +24,7 @@ from app.simulations.spec import SimulationSpec
 from app.storage.arrays import unpack_arrays
 from app.storage.base import find_owned, lock_owner, new_id
 from engine import ENGINE_VERSION
-from engine.history import History
+from engine.history import MONTHLY, History
 from engine.results import Timeline
 
 
@@ -123,6 +123,7 @@ def _history_as_json(history: History) -> dict[str, Any]:
         "first_month": history.first_month,
         "stock_return": history.stock_return.tolist(),
         "bond_return": history.bond_return.tolist(),
+        "step_months": history.step_months,
     }
 
 
@@ -131,4 +132,5 @@ def _history_from_json(stored: dict[str, Any]) -> History:
         first_month=stored["first_month"],
         stock_return=np.array(stored["stock_return"], float),
         bond_return=np.array(stored["bond_return"], float),
+        step_months=stored.get("step_months", MONTHLY),
     )

@@ -1,8 +1,9 @@
-"""The paired stationary block bootstrap of Politis and Romano (1994), on monthly real returns.
+"""The paired stationary block bootstrap of Politis and Romano (1994), on real returns.
 
 A path starts at a random month of the history. Each month it jumps to another random month with
 probability 1 / (expected block), and otherwise moves on by one, wrapping round at the end. Stocks
 and bonds always come from the same month. A seed gives the same months whatever the period.
+In a yearly history, read year for month throughout.
 
 Only the jumps cost anything: their number in a chunk is binomial, and the return between two of
 them is a ratio of two entries in a table of cumulative returns.
@@ -35,16 +36,28 @@ class Bootstrap:
     def __post_init__(self) -> None:
         if not SHORTEST_BLOCK_YEARS <= self.block_years < math.inf:
             raise InvalidInput("block_years must be at least one month, which is 0.0833.")
+        if self.history.is_yearly and self.block_years < 1:
+            raise InvalidInput("The history's returns are yearly: give block_years of 1 or more.")
 
     @property
     def restart_probability(self) -> float:
-        return min(1.0, 1 / (12 * self.block_years))
+        return min(1.0, self.history.step_months / (12 * self.block_years))
 
 
 def months_in_period(problem: Problem) -> int:
     if 12 % problem.periods_per_year:
         raise InvalidInput("A monthly history needs periods that are a whole number of months.")
     return 12 // problem.periods_per_year
+
+
+def steps_in_period(history: History, problem: Problem) -> int:
+    """How many of the history's returns make up one period."""
+    if history.is_yearly and problem.periods_per_year > 1:
+        raise InvalidInput(
+            f"The history's returns are yearly, and the scenario has {problem.periods_per_year} "
+            "periods a year. Use a monthly history, or a scenario with one period a year."
+        )
+    return months_in_period(problem) // history.step_months
 
 
 def returns_to_period_end(history: History, months: int) -> Floats:

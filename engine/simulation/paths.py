@@ -13,8 +13,8 @@ from engine.simulation.accounts import Draws
 from engine.simulation.bootstrap import (
     Bootstrap,
     BootstrapPaths,
-    months_in_period,
     returns_to_period_end,
+    steps_in_period,
 )
 from engine.simulation.draws import CHUNK_PATHS, Stream, chunk_generator
 from engine.simulation.group_gain import GroupGain, GroupGainPaths
@@ -80,7 +80,8 @@ class Paths:
     @cached_property
     def _returns_to_end(self) -> Floats:
         assert self.bootstrap is not None
-        return returns_to_period_end(self.bootstrap.history, months_in_period(self.problem))
+        history = self.bootstrap.history
+        return returns_to_period_end(history, steps_in_period(history, self.problem))
 
     @cached_property
     def _lifetimes(self) -> tuple[Floats, Integers]:

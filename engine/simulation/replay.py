@@ -10,7 +10,7 @@ from engine.errors import InvalidInput, UnreliableResult
 from engine.history import History
 from engine.period import grow, settle
 from engine.problem import Problem
-from engine.simulation.bootstrap import months_in_period
+from engine.simulation.bootstrap import steps_in_period
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,11 +34,11 @@ class LedgerRow:
 
 def period_returns(history: History, problem: Problem) -> tuple[Floats, Floats]:
     """The stock and bond returns of each whole period from the history's start to the horizon."""
-    months = months_in_period(problem)
-    periods = min(problem.period_count, len(history.stock_return) // months)
+    steps = steps_in_period(history, problem)
+    periods = min(problem.period_count, len(history.stock_return) // steps)
 
-    def compound(monthly: Floats) -> Floats:
-        return np.prod(1 + monthly[: periods * months].reshape(periods, months), axis=1) - 1
+    def compound(returns: Floats) -> Floats:
+        return np.prod(1 + returns[: periods * steps].reshape(periods, steps), axis=1) - 1
 
     return compound(history.stock_return), compound(history.bond_return)
 
