@@ -22,18 +22,35 @@ def table_csv(table: BaseModel, rows: Rows) -> str:
         if not records:
             (row_model,) = get_args(type(table).model_fields[rows].annotation)
             return csv_text(list(row_model.model_fields), [])
+    records = [flat(record) for record in records]
     return csv_text(list(dict.fromkeys(name for row in records for name in row)), records)
 
 
-def csv_text(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> str:
+def flat(row: Mapping[str, Any]) -> dict[str, Any]:
+    """A mapping becomes a column for each of its keys, such as `weights.stocks`."""
+    cells: dict[str, Any] = {}
+    for name, value in row.items():
+        if isinstance(value, Mapping):
+            cells |= {f"{name}.{key}": inner for key, inner in flat(value).items()}
+        else:
+            cells[name] = value
+    return cells
+
+
+def csv_text(
+    columns: Sequence[str], rows: Iterable[Mapping[str, Any]], *, headings: bool = True
+) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow(map(_cell, columns))
+    if headings:
+        writer.writerow(map(_cell, columns))
     writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
     return text.getvalue()
 
 
 def _cell(value: Any) -> Any:
+    if type(value) in (float, int):
+        return value
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, list):

@@ -2,14 +2,17 @@
 
 import functools
 import inspect
+import itertools
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args, get_origin
 
 from fastapi import APIRouter, Request, Response
+from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
 from starlette.concurrency import run_in_threadpool
 
 from app.api.csv_text import Rows, table_csv
+from app.api.streams import Streamed
 
 Handler = TypeVar("Handler", bound=Callable[..., Any])
 
@@ -28,22 +31,29 @@ def table_route(
     """Register GET `path` and `path.csv` for a handler that returns a pydantic model.
 
     `rows` names the model's field that lists the rows, or is a function from the model to rows.
-    With None the model is itself the one row.
+    With None the model is itself the one row. For many rows, return `Streamed[Model]`.
     """
 
     def register(handler: Handler) -> Handler:
         name = handler.__name__
         signature = inspect.signature(handler, eval_str=True)
+        if get_origin(signature.return_annotation) is Streamed:
+            (model,) = get_args(signature.return_annotation)
+            signature = signature.replace(return_annotation=model)
         request = inspect.Parameter("_request", inspect.Parameter.KEYWORD_ONLY, annotation=Request)
         filename = name.removeprefix("get_").removeprefix("list_").replace("_", "-")
 
-        def render(table: BaseModel, request: Request) -> Response:
+        def render(table: BaseModel | Streamed[BaseModel], request: Request) -> Response:
             download = request.scope["path"].endswith(".csv")
             if download or prefers_csv(request.headers.get("accept", "")):
-                response = _csv_response(table_csv(table, rows), filename, download=download)
-                response.headers.update(_beside_the_rows(table, request))
-                return response
-            return Response(table.model_dump_json(), 200, {"Vary": "Accept"}, "application/json")
+                response = _csv_response(table, rows, download=download)
+                response.headers["Content-Disposition"] = f'attachment; filename="{filename}.csv"'
+                head = table.head if isinstance(table, Streamed) else table
+                response.headers.update(_beside_the_rows(head, request))
+            else:
+                response = _json_response(table, rows)
+            response.headers["Vary"] = "Accept"
+            return response
 
         @functools.wraps(handler, assigned=("__name__", "__doc__"))
         async def endpoint(*, _request: Request, **arguments: Any) -> Response:
@@ -95,8 +105,23 @@ def _beside_the_rows(table: BaseModel, request: Request) -> dict[str, str]:
     return headers
 
 
-def _csv_response(text: str, filename: str, *, download: bool) -> Response:
-    # Excel needs a BOM to read UTF-8, but a BOM trips plain parsers: add it only where it helps.
-    encoding = "utf-8-sig" if download and not text.isascii() else "utf-8"
-    headers = {"Content-Disposition": f'attachment; filename="{filename}.csv"', "Vary": "Accept"}
-    return Response(text.encode(encoding), 200, headers, "text/csv")
+def _json_response(table: BaseModel | Streamed[BaseModel], rows: Rows) -> Response:
+    if isinstance(table, BaseModel):
+        return Response(table.model_dump_json(), media_type="application/json")
+    pieces = table.json(str(rows))
+    # The first piece is made now, while a failure can still be answered as one.
+    return StreamingResponse(itertools.chain([next(pieces)], pieces), media_type="application/json")
+
+
+def _csv_response(
+    table: BaseModel | Streamed[BaseModel], rows: Rows, *, download: bool
+) -> Response:
+    def opening(text: str) -> bytes:
+        # Excel needs a BOM to read UTF-8, but it trips plain parsers: add it only where it helps.
+        return text.encode("utf-8-sig" if download and not text.isascii() else "utf-8")
+
+    if isinstance(table, BaseModel):
+        return Response(opening(table_csv(table, rows)), media_type="text/csv")
+    pieces = table.csv(str(rows))
+    body = itertools.chain([opening(next(pieces))], map(str.encode, pieces))
+    return StreamingResponse(body, media_type="text/csv")

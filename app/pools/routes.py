@@ -25,6 +25,7 @@ from app.pools.schemas import (
     StoredPoolStudy,
 )
 from app.pools.studies import cost_seconds, resolve_by_sex
+from app.storage.as_stored import as_stored
 from app.storage.base import find_owned, lock_owner, new_id
 from app.storage.database import transaction
 
@@ -96,8 +97,8 @@ def get_pool_study(study_id: str, owner: Owner) -> StoredPoolStudy:
     with transaction() as session:
         study = find_owned(session, PoolStudy, study_id, owner)
         (summary,) = _summaries(session, [study])
-    spec = PoolStudySpec.model_validate(study.spec)
-    return StoredPoolStudy(**dict(summary), spec=spec, warnings=study.warnings)
+    spec = as_stored(PoolStudySpec, study.spec)
+    return StoredPoolStudy.model_construct(**dict(summary), spec=spec, warnings=study.warnings)
 
 
 @router.delete(STUDY, status_code=204)

@@ -21,25 +21,17 @@ class Scenario(Owned):
     warnings: Mapped[list[str]]
     fingerprint: Mapped[str] = mapped_column(index=True)  # of all that decides the result
     engine_version: Mapped[str]
+    # The `Point.scenario_id` of its result: its own id, or that of the twin solved first.
+    solved_as: Mapped[str] = mapped_column(index=True)
 
 
 class Point(Base):
+    """Twin scenarios share their points, which a trigger deletes with the last of them."""
+
     __tablename__ = "points"
 
-    scenario_id: Mapped[str] = mapped_column(
-        ForeignKey(Scenario.id, ondelete="CASCADE"), primary_key=True
-    )
+    scenario_id: Mapped[str] = mapped_column(primary_key=True)  # it may have been deleted since
     index: Mapped[int] = mapped_column(primary_key=True)
-    kappa: Mapped[float]
-    w_star: Mapped[float]
-    objective: Mapped[float | None]
-    expected_withdrawal: Mapped[float]
-    expected_shortfall: Mapped[float]
-    median_terminal_wealth: Mapped[float]
-    ruin_probability: Mapped[float]
-    pareto: Mapped[bool]
-    es_target: Mapped[float | None]
-    target_met: Mapped[bool | None]
-    warnings: Mapped[list[str]]
+    summary: Mapped[dict[str, Any]]  # a `PointSummary`
     control: Mapped[bytes] = mapped_column(deferred=True)  # see app.storage.arrays
     timeline: Mapped[bytes] = mapped_column(deferred=True)

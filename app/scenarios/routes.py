@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 
 from app.access.gate import Owner
 from app.api.paging import Page, Paging
+from app.api.streams import Streamed
 from app.api.tables import table_route
 from app.errors import FieldError, InvalidRequest
 from app.jobs.accept import Work
@@ -28,6 +29,7 @@ from app.scenarios.results import (
 )
 from app.scenarios.schemas import AcceptedScenario, CheckedScenario, ScenarioSummary, StoredScenario
 from app.scenarios.spec import ScenarioSpec
+from app.storage.as_stored import as_stored
 from app.storage.base import find_owned
 from app.storage.database import transaction
 from app.storage.notifications import listener
@@ -88,7 +90,8 @@ def get_scenario(scenario_id: str, owner: Owner) -> StoredScenario:
         scenario = find_owned(session, Scenario, scenario_id, owner)
         (summary,) = _summaries(session, [scenario])
     stored = ("spec", "warnings", "market", "engine_version")
-    return StoredScenario(**dict(summary), **{name: getattr(scenario, name) for name in stored})
+    columns = {name: getattr(scenario, name) for name in stored}
+    return as_stored(StoredScenario, dict(summary) | columns)
 
 
 @router.delete("/{scenario_id}", status_code=204)
@@ -131,7 +134,7 @@ def get_controls(
         float | None, _wealth_query("The highest. By default it covers 95% of outcomes.")
     ] = None,
     wealth_steps: Annotated[int, Query(ge=1, le=2000, description="Steps between them.")] = 100,
-) -> Controls:
+) -> Streamed[Controls]:
     """What to withdraw, and what to hold in stocks afterwards, by date and wealth."""
     with transaction() as session:
         scenario = store.find_solved(session, scenario_id, owner)
@@ -144,8 +147,9 @@ def get_controls(
         raise InvalidRequest(FieldError("/wealth_min", f"Give less than {amount(wealth_max)}."))
     if wealth_steps > (most := MAX_CONTROL_ROWS // len(control.floor) - 1):
         raise InvalidRequest(FieldError("/wealth_steps", f"With so many dates, {most} at most."))
-    table = rows.control_rows(spec, control, np.linspace(wealth_min, wealth_max, wealth_steps + 1))
-    return Controls(engine_version=scenario.engine_version, rows=table)
+    wealth = np.linspace(wealth_min, wealth_max, wealth_steps + 1)
+    head = Controls(engine_version=scenario.engine_version, rows=[])
+    return Streamed(head, rows.control_blocks(spec, control, wealth))
 
 
 @table_route(router, f"{POINT}/percentiles", rows="rows")

@@ -1,7 +1,9 @@
 """Lays the engine's arrays out as rows."""
 
+from collections.abc import Iterator
 from typing import Any
 
+from app.api.streams import Block, rows_of
 from app.scenarios.results import ControlRow, LongevityRow, MortalityRow, PercentileRow
 from app.scenarios.spec import ScenarioSpec
 from engine.arrays import Floats
@@ -37,25 +39,21 @@ def percentile_rows(spec: ScenarioSpec, timeline: Timeline) -> list[PercentileRo
     ]
 
 
-def control_rows(spec: ScenarioSpec, control: Control, wealth: Floats) -> list[ControlRow]:
-    rows: list[ControlRow] = []
+def control_blocks(spec: ScenarioSpec, control: Control, wealth: Floats) -> Iterator[Block]:
+    """The columns of `ControlRow`, a date at a time."""
     for date in range(len(control.floor)):
-        when = dated(spec, date)
         withdrawal = control.withdrawal_at(date, wealth)
-        stock_fraction = control.stock_fraction_at(date, wealth - withdrawal)
-        rows.extend(
-            ControlRow(
-                **when,
-                wealth=before,
-                withdrawal=taken,
-                wealth_after_withdrawal=before - taken,
-                stock_fraction=fraction,
-            )
-            for before, taken, fraction in zip(
-                wealth.tolist(), withdrawal.tolist(), stock_fraction.tolist(), strict=True
-            )
-        )
-    return rows
+        yield dated(spec, date) | {
+            "wealth": wealth,
+            "withdrawal": withdrawal,
+            "wealth_after_withdrawal": wealth - withdrawal,
+            "stock_fraction": control.stock_fraction_at(date, wealth - withdrawal),
+        }
+
+
+def control_rows(spec: ScenarioSpec, control: Control, wealth: Floats) -> list[ControlRow]:
+    blocks = control_blocks(spec, control, wealth)
+    return [ControlRow(**row) for block in blocks for row in rows_of(block)]
 
 
 def longevity_rows(spec: ScenarioSpec, figures: Longevity) -> list[LongevityRow]:

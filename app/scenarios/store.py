@@ -3,8 +3,9 @@
 import hashlib
 import json
 from dataclasses import asdict
+from typing import Any
 
-from sqlalchemy import delete, func, insert, literal, select
+from sqlalchemy import ColumnElement, delete, func, insert, select, update
 from sqlalchemy.orm import InstrumentedAttribute, Session
 
 from app.errors import NotFound
@@ -19,6 +20,7 @@ from app.scenarios.resolve import ResolvedScenario, resolve_scenario
 from app.scenarios.results import Frontier, PointSummary
 from app.scenarios.spec import ScenarioSpec
 from app.storage.arrays import unpack_arrays
+from app.storage.as_stored import as_stored
 from app.storage.base import find_owned, lock_owner, new_id
 from engine import ENGINE_VERSION
 from engine.control import Control
@@ -58,17 +60,50 @@ def create_scenario(
         warnings=list(resolved.warnings),
         fingerprint=_fingerprint(resolved),
         engine_version=ENGINE_VERSION,
+        solved_as=scenario_id,
     )
     session.add(scenario)
     session.flush()
-    if _copy_twins_points(session, scenario):
+    if share_twins_points(session, scenario):
         job.status, job.done = "succeeded", job.total
         job.started_at = job.finished_at = job.created_at
     return scenario
 
 
+def share_twins_points(session: Session, scenario: Scenario) -> bool:
+    """Take the result of a scenario that asks the same, if its owner has solved one."""
+    solved_as = session.scalar(
+        select(Scenario.solved_as)
+        .filter_by(
+            owner=scenario.owner, fingerprint=scenario.fingerprint, engine_version=ENGINE_VERSION
+        )
+        .join(Job, (Job.id == Scenario.job_id) & (Job.status == "succeeded"))
+        .where(Scenario.id != scenario.id)
+        .limit(1)
+        # Until we commit, the twin cannot be deleted, and take the points with it.
+        .with_for_update(of=Scenario, read=True, key_share=True, skip_locked=True)
+    )
+    if solved_as is not None:
+        _set_result(session, scenario, solved_as)
+    return solved_as is not None
+
+
+def save_points(session: Session, scenario: Scenario, points: list[dict[str, Any]]) -> None:
+    """Each has a `Point`'s columns, less the keys. A twin solved meanwhile is shared instead."""
+    if not share_twins_points(session, scenario):
+        keyed = [{"scenario_id": scenario.id, "index": n} | each for n, each in enumerate(points)]
+        session.execute(insert(Point), keyed)
+        _set_result(session, scenario, scenario.id)
+
+
+def _set_result(session: Session, scenario: Scenario, solved_as: str) -> None:
+    # During an upgrade, the API that accepted it may have had another version.
+    own = update(Scenario).filter_by(id=scenario.id)
+    session.execute(own.values(solved_as=solved_as, engine_version=ENGINE_VERSION))
+
+
 def remove_scenario(session: Session, scenario_id: str, owner: str) -> None:
-    """Its jobs are cancelled, and all that was computed from it goes with it."""
+    """Its jobs are cancelled, and all that was computed from it goes, unless a twin shares it."""
     lock_owner(session, owner)
     find_owned(session, Scenario, scenario_id, owner)
     # Jobs first: a worker that is storing a result takes its locks in the same order.
@@ -85,16 +120,22 @@ def find_solved(session: Session, scenario_id: str, owner: str) -> Scenario:
 
 def as_resolved(scenario: Scenario) -> ResolvedScenario:
     return ResolvedScenario(
-        spec=ScenarioSpec.model_validate(scenario.spec),
+        spec=as_stored(ScenarioSpec, scenario.spec),
         market=market_from(scenario.market),
         mortality=ResolvedMortality(**scenario.mortality) if scenario.mortality else None,
         warnings=tuple(scenario.warnings),
     )
 
 
+def points_of(scenario: Scenario) -> ColumnElement[bool]:
+    # Not `scenario.solved_as`: the job may have found a twin since the row was read.
+    solved_as = select(Scenario.solved_as).filter_by(id=scenario.id).scalar_subquery()
+    return Point.scenario_id == solved_as
+
+
 def load_frontier(session: Session, scenario: Scenario) -> Frontier:
-    stored = session.scalars(select(Point).filter_by(scenario_id=scenario.id).order_by(Point.index))
-    points = [PointSummary.model_validate(point, from_attributes=True) for point in stored]
+    stored = select(Point.summary).where(points_of(scenario)).order_by(Point.index)
+    points = [PointSummary.model_validate(summary) for summary in session.scalars(stored)]
     if not points:
         raise NotFound("The scenario has just been deleted.")
     return Frontier.of(points, scenario.warnings, scenario.engine_version)
@@ -102,7 +143,7 @@ def load_frontier(session: Session, scenario: Scenario) -> Frontier:
 
 def load_controls(session: Session, scenario: Scenario) -> list[Control]:
     """In the frontier's order."""
-    packed = select(Point.control).filter_by(scenario_id=scenario.id).order_by(Point.index)
+    packed = select(Point.control).where(points_of(scenario)).order_by(Point.index)
     return [Control(**unpack_arrays(each)) for each in session.scalars(packed)]
 
 
@@ -117,7 +158,7 @@ def load_timeline(session: Session, scenario: Scenario, index: int) -> Timeline:
 def _packed(
     session: Session, scenario: Scenario, index: int, column: InstrumentedAttribute[bytes]
 ) -> bytes:
-    own = Point.scenario_id == scenario.id
+    own = points_of(scenario)
     count = session.scalars(select(func.count()).where(own)).one()
     packed = 0 <= index < count and session.scalar(select(column).where(own, Point.index == index))
     if not packed:
@@ -132,21 +173,3 @@ def _fingerprint(resolved: ResolvedScenario) -> str:
         resolved.mortality and resolved.mortality.death_probability,
     ]
     return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()
-
-
-def _copy_twins_points(session: Session, scenario: Scenario) -> bool:
-    """A copy, not a reference, so that either scenario can be deleted alone."""
-    twin_id = session.scalar(
-        select(Scenario.id)
-        .filter_by(
-            owner=scenario.owner, fingerprint=scenario.fingerprint, engine_version=ENGINE_VERSION
-        )
-        .join(Job, (Job.id == Scenario.job_id) & (Job.status == "succeeded"))
-        .limit(1)
-    )
-    if twin_id is None:
-        return False
-    columns = [column for column in Point.__table__.columns if column.name != "scenario_id"]
-    points = select(literal(scenario.id), *columns).where(Point.scenario_id == twin_id)
-    copy = insert(Point).from_select(["scenario_id", *columns], points).returning(Point.index)
-    return bool(session.scalars(copy).all())

@@ -29,6 +29,7 @@ from app.simulations.results import (
     StoredSimulation,
 )
 from app.simulations.spec import SimulationSpec
+from app.storage.as_stored import as_stored
 from app.storage.base import find_owned
 from app.storage.database import transaction
 from engine.longevity import longevity
@@ -86,12 +87,12 @@ def get_simulation(simulation_id: str, owner: Owner) -> StoredSimulation:
         first, last = history.first_month, history.last_month
         span = HistoryUsed(first_month=first, last_month=last, months=history.month_count)
     used = {"market_parameters": simulation.market, "mortality": simulation.mortality}
-    return StoredSimulation(
+    return StoredSimulation.model_construct(
         **dict(summary),
         spec=resolved.spec,
         warnings=simulation.warnings,
         engine_version=simulation.engine_version,
-        used=AssumptionsUsed.model_validate({**used, "history": span}),
+        used=as_stored(AssumptionsUsed, {**used, "history": span}),
     )
 
 

@@ -15,13 +15,14 @@ from app.jobs.queue import enqueue, require_succeeded, statuses
 from app.mortality.resolve import ResolvedMortality
 from app.scenarios import store as scenarios
 from app.scenarios.markets import market_from
-from app.scenarios.models import Point, Scenario
+from app.scenarios.models import Scenario
 from app.simulations.doubts import doubts_before_simulating
 from app.simulations.models import Simulation, SimulationPoint
 from app.simulations.resolve import ResolvedSimulation
 from app.simulations.results import SimulatedPointSummary, SimulationSummary
 from app.simulations.spec import SimulationSpec
 from app.storage.arrays import unpack_arrays
+from app.storage.as_stored import as_stored
 from app.storage.base import find_owned, lock_owner, new_id
 from engine import ENGINE_VERSION
 from engine.history import MONTHLY, History
@@ -31,8 +32,8 @@ from engine.results import Timeline
 def create_simulation(
     session: Session, owner: str, scenario_id: str, resolved: ResolvedSimulation
 ) -> Simulation:
-    scenarios.find_solved(session, scenario_id, owner)  # it may have gone since it was resolved
-    plans = session.scalars(select(func.count()).where(Point.scenario_id == scenario_id)).one()
+    scenario = scenarios.find_solved(session, scenario_id, owner)  # it may have gone meanwhile
+    plans = session.scalars(select(func.count()).where(scenarios.points_of(scenario))).one()
     simulation_id = new_id()
     path = f"/v1/simulations/{simulation_id}"
     job = enqueue(
@@ -82,7 +83,7 @@ def as_resolved(session: Session, simulation: Simulation) -> ResolvedSimulation:
         raise NotFound("The simulation has just been deleted.")
     return ResolvedSimulation(
         scenario=scenarios.as_resolved(scenario),
-        spec=SimulationSpec.model_validate(simulation.spec),
+        spec=as_stored(SimulationSpec, simulation.spec),
         market=market_from(simulation.market) if simulation.market else None,
         history=_history_from_json(history) if history else None,
         mortality=ResolvedMortality(**simulation.mortality) if simulation.mortality else None,
@@ -92,7 +93,7 @@ def as_resolved(session: Session, simulation: Simulation) -> ResolvedSimulation:
 def summaries(session: Session, simulations: Sequence[Simulation]) -> list[SimulationSummary]:
     status = statuses(session, (each.job_id for each in simulations))
     return [
-        SimulationSummary(
+        SimulationSummary.model_construct(
             status=status[each.job_id],
             **{name: getattr(each, name) for name in ("id", "job_id", "scenario_id", "created_at")},
             **{name: each.spec[name] for name in ("name", "market", "paths", "seed")},

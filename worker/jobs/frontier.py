@@ -1,15 +1,11 @@
 """Solves a scenario's frontier."""
 
-from sqlalchemy import insert, update
-from sqlalchemy.orm import Session
-
-from app.scenarios.models import Point, Scenario
+from app.scenarios.models import Scenario
 from app.scenarios.solving import solve, summarise
-from app.scenarios.store import as_resolved
+from app.scenarios.store import as_resolved, save_points, share_twins_points
 from app.storage.arrays import pack_fields
 from app.storage.base import find_owned
 from app.storage.database import transaction
-from engine import ENGINE_VERSION
 from engine.frontier import solve_frontier
 from engine.parallel import map_in_threads
 from engine.problem import Problem
@@ -20,21 +16,15 @@ from worker.running import RunningJob, Save
 def run(job: RunningJob) -> Save:
     with transaction() as session:
         scenario = find_owned(session, Scenario, job.subject_id, job.owner)
+        if share_twins_points(session, scenario):  # one may have been solved while this waited
+            return lambda session: None
     points = solve(as_resolved(scenario), job.threads, job.progress)
-    packed = map_in_threads(_exact_columns, points, threads=job.threads)
+    packed = map_in_threads(_packed, points, threads=job.threads)
     rows = [
-        summary.model_dump() | columns | {"scenario_id": scenario.id}
-        for summary, columns in zip(summarise(points), packed, strict=True)
+        {"summary": summary.model_dump(mode="json"), **arrays}
+        for summary, arrays in zip(summarise(points), packed, strict=True)
     ]
-
-    def save(session: Session) -> None:
-        session.execute(insert(Point).execution_options(render_nulls=True), rows)
-        # During an upgrade, the API that accepted it may have had another version.
-        if scenario.engine_version != ENGINE_VERSION:
-            own = update(Scenario).filter_by(id=scenario.id)
-            session.execute(own.values(engine_version=ENGINE_VERSION))
-
-    return save
+    return lambda session: save_points(session, scenario, rows)
 
 
 def warm() -> None:
@@ -42,9 +32,5 @@ def warm() -> None:
     solve_frontier(usual, kappas=[1.0], threads=1)
 
 
-def _exact_columns(point: FrontierPoint) -> dict[str, float | bytes]:
-    return {
-        "kappa": float(point.kappa),
-        "control": pack_fields(point.control),
-        "timeline": pack_fields(point.outcome.timeline),
-    }
+def _packed(point: FrontierPoint) -> dict[str, bytes]:
+    return {"control": pack_fields(point.control), "timeline": pack_fields(point.outcome.timeline)}

@@ -7,6 +7,7 @@ from app.mortality.resolve import ResolvedMortality
 from app.pools.models import PoolStudy
 from app.pools.schemas import PoolStudySpec
 from app.pools.studies import run_study
+from app.storage.as_stored import as_stored
 from app.storage.base import find_owned
 from app.storage.database import transaction
 from worker.running import RunningJob, Save
@@ -16,7 +17,7 @@ def run(job: RunningJob) -> Save:
     with transaction() as session:
         study = find_owned(session, PoolStudy, job.subject_id, job.owner)
     result = run_study(
-        PoolStudySpec.model_validate(study.spec),
+        as_stored(PoolStudySpec, study.spec),
         {sex: ResolvedMortality(**fields) for sex, fields in study.mortality.items()},
         warnings=study.warnings,
         threads=job.threads,
