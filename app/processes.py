@@ -1,7 +1,11 @@
 """How our Python processes are started."""
 
+import ctypes
 import os
 import sys
+
+_PR_SET_PDEATHSIG = 1
+_prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
 
 def module_command(module: str, *arguments: str) -> list[str]:
@@ -13,3 +17,9 @@ def use_one_blas_thread() -> None:
     """The engine runs its own threads. This must come before NumPy is imported."""
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[name] = "1"
+
+
+def follow_parent(orphan_signal: int) -> None:
+    """Have Linux send this process a signal when the thread that started it ends."""
+    if _prctl is not None:
+        _prctl(_PR_SET_PDEATHSIG, int(orphan_signal))

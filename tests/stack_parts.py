@@ -3,7 +3,7 @@
 import os
 import signal
 import uuid
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 import psutil
 import redis
@@ -51,6 +51,14 @@ class Api(Logged):
         self.url = "http://" + self.wait_for(r'"address": "(.+?)"')[1]
 
 
+class Worker(Logged):
+    def pids(self, role):
+        """Its live processes of one role: "jobs" or "consumer"."""
+        started = (event for event in self.events if event["event"] == "process started")
+        live = {process.pid for process in family(self.pid) if not all_gone([process])}
+        return [event["pid"] for event in started if event["role"] == role and event["pid"] in live]
+
+
 class Deployment(ExitStack):
     """APIs and workers on a database and a broker prefix of their own, both removed afterwards."""
 
@@ -73,7 +81,7 @@ class Deployment(ExitStack):
         return self._start(Api, ["api", "--port=0"], settings)
 
     def start_worker(self, **settings):
-        return self._start(Logged, ["worker"], settings)
+        return self._start(Worker, ["worker"], settings)
 
     def new_owner(self, api):
         return self.enter_context(Client(api.url, new_key(self.database)))
@@ -104,6 +112,11 @@ class Deployment(ExitStack):
         logged = (event for part in self.started for event in part.events)
         return [event for event in logged if event.get("job_id") == job_id]
 
+    def consumers(self):
+        """How many are listening to the broker."""
+        with self._broker() as broker:
+            return sum(client["psub"] != "0" for client in broker.client_list())
+
     def _start(self, kind, arguments, settings):
         log_file = self.folder / f"{arguments[0]}-{len(self.started)}.log"
         part = kind([TONTINE, *arguments], log_file, self.settings | settings, stop_seconds=90)
@@ -112,8 +125,11 @@ class Deployment(ExitStack):
         part.start()
         return part
 
+    def _broker(self):
+        return redis.from_url(self.settings["broker_url"].replace("redis+socket", "unix"))
+
     def _remove_broker_keys(self):
-        with redis.from_url(self.settings["broker_url"].replace("redis+socket", "unix")) as broker:
+        with self._broker() as broker:
             for key in broker.scan_iter(f"{self.settings['broker_prefix']}:*"):
                 broker.delete(key)
 
@@ -143,3 +159,18 @@ def frozen(child):
         yield
     finally:
         os.killpg(child.pid, signal.SIGCONT)
+
+
+@contextmanager
+def without(server, *, kill=False):
+    server.kill() if kill else server.stop()
+    try:
+        yield
+    finally:
+        server.start_and_wait()
+
+
+def send_signal(pids, number):
+    for pid in pids:
+        with suppress(ProcessLookupError):
+            os.kill(pid, number)

@@ -1,1 +1,1 @@
-"""The Celery worker: claims jobs from Postgres and runs them on the engine."""
+"""The worker: claims jobs from Postgres and runs them on the engine."""

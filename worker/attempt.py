@@ -85,7 +85,7 @@ def _heartbeat(job: RunningJob, must_hand_back: Callable[[], bool]) -> Iterator[
                 break
         job.interrupted = True
         if not over.wait(_STUCK_SECONDS):
-            # Nothing can interrupt a kernel. Celery replaces the process.
+            # Nothing can interrupt a kernel. The supervisor replaces the process.
             logs.log("job ignored its interruption", logging.ERROR)
             os._exit(1)
 

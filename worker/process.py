@@ -1,43 +1,33 @@
-"""The Celery worker: a parent that listens to the broker, and the processes that it forks."""
+"""A worker: a supervisor, its job processes, and a Celery consumer that wakes them.
 
-import contextvars
-import fcntl
-import importlib
+Only the consumer talks to the broker, and it runs no job. Whatever becomes of it, the job
+processes go on looking at the queue by themselves, and replacing it disturbs none of them.
+"""
+
+import functools
 import logging
-import math
-import multiprocessing
-import os
 import secrets
 import socket
 import threading
-import time
 import warnings
-from contextlib import suppress
-from pathlib import Path
-from types import ModuleType
 from typing import Any
 
-from celery import signals
-from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
+from celery.exceptions import CPendingDeprecationWarning
 from celery.worker.consumer import Consumer
-from celery.worker.state import maybe_shutdown
 from sqlalchemy import event
 
 from app import logs
-from app.discovery import module_names
-from app.jobs.doorbell import TASK_NAME, celery_app
-from app.jobs.sweeper import start_sweeping
+from app.jobs.doorbell import TASK_NAME, celery_app, ring
 from app.settings import settings
 from app.storage.base import all_tables
-from app.storage.database import OUTAGES, database
+from app.storage.database import database
 from app.storage.schema import require_current_schema
-from engine.jit import cache_root
-from worker import leases
-from worker.attempt import run_attempt
+from worker.bell import Bell
+from worker.runner import Runner, job_kinds
+from worker.supervisor import Pulse, Supervised, supervise
 
-_WORKER = f"{socket.gethostname()}-{secrets.token_hex(4)}"
-# Shared with the forked processes: when the parent was told to stop, on the monotonic clock.
-_told_to_stop_at = multiprocessing.RawValue("d", math.inf)
+_TEST_RING_SECONDS = 2
+_DEAF_SECONDS = 10
 
 
 class EagerToReconnect(Consumer):
@@ -49,74 +39,74 @@ class EagerToReconnect(Consumer):
             interval_start=0.5,
             interval_step=0.5,
             interval_max=2,
-            callback=maybe_shutdown,
         )
 
 
 def run_worker() -> int:
     logs.configure_logging()
-    app = celery_app()
+    settings().required("broker_url")
     require_current_schema(database())
     database().dispose()
     event.listen(database(), "connect", _limit_held_locks)
     all_tables()
-    _job_kinds()  # imported once, before the fork
+    job_kinds()  # imported once, before the forks
 
+    name, bell = f"{socket.gethostname()}-{secrets.token_hex(4)}", Bell()
+    consumer = Supervised(
+        "consumer",
+        functools.partial(_consume, name, bell),
+        silence_seconds=_DEAF_SECONDS,
+        stops_by_itself=False,
+    )
+    runners = [
+        Supervised(
+            "jobs",
+            lambda pulse: Runner(name, bell, pulse).run(),
+            # By then its job has long been given to another.
+            silence_seconds=2 * settings().lease_seconds + 10,
+            stops_by_itself=True,
+        )
+        for _ in range(settings().worker_processes)
+    ]
+    supervise([*runners, consumer])
+    return 0
+
+
+def _consume(name: str, bell: Bell, pulse: Pulse) -> None:
+    """Its pulse is a ring heard, so one that is connected but deaf is replaced too."""
+    heard = threading.Event()
+
+    def pass_on() -> None:
+        bell.ring()
+        pulse()
+        heard.set()
+
+    def ring_when_quiet() -> None:
+        while True:
+            if not heard.wait(_TEST_RING_SECONDS):
+                ring()
+            heard.clear()
+
+    app = celery_app()
     app.conf.update(
-        # With late acknowledgement, a busy worker keeps no ring from an idle one.
-        task_acks_late=True,
-        worker_prefetch_multiplier=1,
         worker_enable_remote_control=False,
-        worker_cancel_long_running_tasks_on_connection_loss=False,
-        worker_proc_alive_timeout=60,
         broker_connection_retry_on_startup=True,
         broker_channel_error_retry=True,
         worker_enable_prefetch_count_reduction=False,
-        worker_lost_wait=1,
         worker_consumer=f"{__name__}:EagerToReconnect",
     )
-    app.task(name=TASK_NAME)(_run_queued_jobs)
-    signals.setup_logging.connect(_keep_our_logging)
-    signals.worker_process_init.connect(_on_process_start)
-    signals.worker_process_shutdown.connect(_on_process_end)
-    signals.worker_shutting_down.connect(_on_shutdown)
-    warnings.filterwarnings("ignore", category=SecurityWarning)  # root is the operator's choice
+    app.task(name=TASK_NAME)(pass_on)
     warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)
-    worker = app.Worker(
-        hostname=_WORKER,
-        concurrency=settings().worker_processes,
-        pool_cls="prefork",
-        quiet=True,
-        redirect_stdouts=False,
+    controller = app.WorkController(
+        hostname=name,
+        concurrency=1,
+        pool_cls="solo",
         without_gossip=True,
         without_heartbeat=True,
         without_mingle=True,
     )
-    worker.start()
-    return worker.exitcode or 0
-
-
-def _run_queued_jobs() -> None:
-    """A ring names no job: which one is next is decided in Postgres, fairly, at the claim."""
-    try:
-        while _told_to_stop_at.value == math.inf and (job := leases.claim(_process_id())):
-            contextvars.copy_context().run(run_attempt, job, _grace_is_over)
-    except OUTAGES:
-        logs.log("database unreachable", logging.WARNING)
-    except Exception as error:
-        logs.log_failure("claim failed", error)
-
-
-def _grace_is_over() -> bool:
-    return time.monotonic() > _told_to_stop_at.value + settings().shutdown_grace_seconds
-
-
-def _process_id() -> str:
-    return f"{_WORKER}/{os.getpid()}"
-
-
-def _job_kinds() -> list[ModuleType]:
-    return [importlib.import_module(f"worker.jobs.{kind}") for kind in module_names("worker.jobs")]
+    threading.Thread(target=ring_when_quiet, name="test rings", daemon=True).start()
+    controller.start()
 
 
 def _limit_held_locks(connection: Any, _: Any) -> None:
@@ -126,36 +116,3 @@ def _limit_held_locks(connection: Any, _: Any) -> None:
         "SELECT set_config('idle_in_transaction_session_timeout', %s, false)", [timeout]
     )
     connection.commit()
-
-
-def _warm_kernels() -> None:
-    """One process compiles each kind; the others then find its kernels on disk."""
-    root = cache_root()
-    for kind in (kind for kind in _job_kinds() if hasattr(kind, "warm")):
-        try:
-            with (root / f"{kind.__name__}.lock" if root else Path(os.devnull)).open("a") as lock:
-                fcntl.flock(lock, fcntl.LOCK_EX)
-                kind.warm()
-        except Exception as error:
-            logs.log_failure("warming failed", error)
-    logs.log("worker process warm")
-
-
-def _keep_our_logging(**_: Any) -> None:
-    """Celery leaves logging alone if this signal has a receiver."""
-
-
-def _on_process_start(**_: Any) -> None:
-    # Threads start only here, after the fork. Celery kills a process that lingers in this hook.
-    database().dispose(close=False)
-    start_sweeping(before_each=lambda: leases.report_alive(_process_id()))
-    threading.Thread(target=_warm_kernels, name="warming", daemon=True).start()
-
-
-def _on_process_end(**_: Any) -> None:
-    with suppress(*OUTAGES):
-        leases.report_gone(_process_id())
-
-
-def _on_shutdown(**_: Any) -> None:
-    _told_to_stop_at.value = min(_told_to_stop_at.value, time.monotonic())

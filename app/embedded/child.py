@@ -1,19 +1,15 @@
 """A child process that can be restarted, and that does not outlive us."""
 
-import ctypes
 import os
 import signal
 import subprocess
-import sys
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
 from app.errors import SetupError
-
-_PR_SET_PDEATHSIG = 1
-_prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+from app.processes import follow_parent
 
 
 class Child:
@@ -53,7 +49,7 @@ class Child:
                 self._command,
                 stdin=subprocess.DEVNULL,
                 start_new_session=True,
-                preexec_fn=self._follow_parent,
+                preexec_fn=lambda: follow_parent(self._orphan_signal),
                 **self._popen_options,
             )
         except OSError as error:
@@ -87,7 +83,3 @@ class Child:
             with suppress(ProcessLookupError):
                 os.killpg(self.pid, signal.SIGKILL)
             self._process.wait()
-
-    def _follow_parent(self) -> None:
-        if _prctl is not None:
-            _prctl(_PR_SET_PDEATHSIG, int(self._orphan_signal))

@@ -1,4 +1,4 @@
-"""Wakes a worker process through the broker. A lost ring only delays: the sweeper rings again."""
+"""Wakes the workers through the broker. A lost ring costs a second: they also look unasked."""
 
 import functools
 import logging
@@ -6,6 +6,7 @@ import queue
 import threading
 
 from celery import Celery
+from kombu import Exchange, Queue
 
 from app.logs import log
 from app.settings import settings
@@ -29,8 +30,11 @@ def celery_app() -> Celery:
             "socket_timeout": _SOCKET_SECONDS,
             "socket_connect_timeout": _SOCKET_SECONDS,
             "max_retries": 0,
+            "ack_emulation": False,
         },
-        task_default_queue="jobs",
+        # Every worker hears every ring, so that a busy one keeps none from an idle one.
+        task_queues=[Queue("rings", Exchange("rings", type="fanout"), no_ack=True)],
+        task_default_queue="rings",
         task_ignore_result=True,
         task_publish_retry=False,
     )

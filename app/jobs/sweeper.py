@@ -10,9 +10,8 @@ from typing import Any
 from sqlalchemy import ColumnElement, delete, func, select, update
 from sqlalchemy.orm import Session
 
-from app.jobs.doorbell import ring
 from app.jobs.models import IdempotencyKey, Job, WorkerProcess
-from app.jobs.queue import back_in_queue, failure, is_ready
+from app.jobs.queue import back_in_queue, failure
 from app.logs import log, log_failure
 from app.settings import settings
 from app.storage.database import OUTAGES, transaction
@@ -54,10 +53,6 @@ def sweep() -> None:
         crashed = failure("worker-lost", _KILLS_WORKERS)
         _change(session, running & abandoned & last_chance, crashed | lost)
         _change(session, running & abandoned & ~last_chance, back_in_queue() | lost)
-        waiting = _count(session, is_ready() & (Job.created_at < func.now() - timedelta(seconds=1)))
-        busy = (running & (Job.process == WorkerProcess.id)).self_group()
-        idle = _count(session, process_is_alive() & ~select(Job.id).where(busy).exists())
-    ring(min(waiting, idle))
     with transaction() as session:
         expired = IdempotencyKey.created_at < func.now() - _IDEMPOTENCY_LIFE
         session.execute(delete(IdempotencyKey).where(expired))
@@ -66,10 +61,6 @@ def sweep() -> None:
 
 def process_is_alive() -> ColumnElement[bool]:
     return WorkerProcess.expires_at > func.now()
-
-
-def _count(session: Session, condition: ColumnElement[bool]) -> int:
-    return session.scalars(select(func.count()).where(condition)).one()
 
 
 def _change(session: Session, condition: ColumnElement[bool], values: dict[str, Any]) -> None:

@@ -2,7 +2,7 @@
 
 import os
 import signal
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 
 import httpx
 import pytest
@@ -10,7 +10,7 @@ from sqlalchemy import text
 
 from tests.service.scenarios import endless, points_of, slow, solved_here, tiny
 from tests.stack import Client, eventually
-from tests.stack_parts import all_gone, family, frozen
+from tests.stack_parts import all_gone, family, frozen, send_signal, without
 
 SLOW = slow()
 
@@ -63,15 +63,6 @@ def refused_writes(parts, job_id):
     return [event for event in parts.events(job_id) if event["event"].startswith("write refused")]
 
 
-@contextmanager
-def without(server, *, kill=False):
-    server.kill() if kill else server.stop()
-    try:
-        yield
-    finally:
-        server.start_and_wait()
-
-
 def test_a_killed_worker_process_is_replaced(parts, owner, undisturbed):
     accepted, pid = start(parts, owner, SLOW)
     os.kill(pid, signal.SIGKILL)
@@ -90,7 +81,8 @@ def test_a_killed_workers_job_goes_to_the_next_worker(parts, owner, worker, undi
     assert result(owner, accepted) == undisturbed
 
 
-def test_a_job_that_kills_its_worker_fails_after_three_attempts(parts, owner):
+def test_a_job_that_kills_its_worker_fails_after_three_attempts(parts, owner, worker):
+    consumer = eventually(lambda: worker.pids("consumer"))
     job_id = owner.submit("/v1/scenarios", endless())["job_id"]
     for attempt in (1, 2, 3):
         os.kill(parts.process_running(job_id, attempt), signal.SIGKILL)
@@ -102,6 +94,7 @@ def test_a_job_that_kills_its_worker_fails_after_three_attempts(parts, owner):
     assert job["error"]["detail"] in conflict.json()["detail"]
     assert "tontine_job_failures 1.0" in owner.get("/metrics").text
     assert points_of(owner, owner.solve(tiny()))
+    assert worker.pids("consumer") == consumer, "A consumer that hears its rings is left alone."
 
 
 def test_a_frozen_workers_late_write_is_refused(parts, owner, worker, undisturbed):
@@ -126,11 +119,52 @@ def test_the_brokers_contents_can_be_lost(parts, owner, servers, undisturbed):
     assert result(owner, waiting) == solved_here(scenario)
 
 
-def test_with_the_broker_down_work_is_accepted_and_runs_later(owner, servers):
+def test_with_the_broker_down_work_is_accepted_and_runs(owner, servers):
     scenario = tiny()
     with without(servers[1], kill=True):
-        accepted = owner.submit("/v1/scenarios", scenario)
-    assert result(owner, accepted) == solved_here(scenario)
+        assert points_of(owner, owner.solve(scenario)) == solved_here(scenario)
+
+
+def test_jobs_that_end_in_a_broker_outage_do_not_stall_a_replaced_process(
+    parts, api, owner, servers
+):
+    pair = parts.start_worker(worker_processes=2)
+    eventually(lambda: len(pair.pids("jobs")) == 2)
+    killed = pair.pids("jobs")[0]
+    os.kill(killed, signal.SIGKILL)
+    eventually(lambda: len(set(pair.pids("jobs")) - {killed}) == 2)
+    owners = [owner, parts.new_owner(api), parts.new_owner(api)]  # one for each process
+    running = [start(parts, each, endless())[0] for each in owners]
+    with without(servers[1], kill=True):
+        for each, accepted in zip(owners, running, strict=True):
+            each.post(f"/v1/jobs/{accepted['job_id']}/cancel")
+            eventually(lambda job_id=accepted["job_id"]: refused_writes(parts, job_id))
+    eventually(lambda: parts.consumers() == 2)
+    running = [start(parts, each, endless())[0] for each in owners]
+    for each, accepted in zip(owners, running, strict=True):
+        each.post(f"/v1/jobs/{accepted['job_id']}/cancel")
+    pair.kill()
+
+
+def test_wedged_processes_are_replaced_and_only_a_job_process_delays_work(owner, worker):
+    consumer, runner = (eventually(lambda r=role: worker.pids(r)) for role in ("consumer", "jobs"))
+    send_signal(consumer, signal.SIGSTOP)
+    assert points_of(owner, owner.solve(tiny()))
+
+    send_signal(runner, signal.SIGSTOP)
+    accepted = owner.submit("/v1/scenarios", tiny())
+    eventually(lambda: not owner.get("/readyz").json()["checks"]["worker"])
+    assert result(owner, accepted)
+    assert worker.pids("jobs") != runner
+    eventually(lambda: worker.pids("consumer") not in ([], consumer))
+
+
+def test_a_worker_that_cannot_claim_is_not_ready(parts, owner):
+    eventually(lambda: owner.get("/readyz").is_success)
+    with parts.database.begin() as connection:
+        connection.execute(text("SELECT pg_advisory_xact_lock(1, 2)"))  # the one that claims take
+        eventually(lambda: not owner.get("/readyz").json()["checks"]["worker"])
+    eventually(lambda: owner.get("/readyz").is_success)
 
 
 def test_a_job_committed_but_never_announced_still_runs(parts, owner):
