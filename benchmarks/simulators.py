@@ -58,7 +58,7 @@ def simulate_with_numpy(
 ) -> tuple[float, float]:
     """EW and ES, by a simulator that shares no code with the engine's."""
     generator = np.random.default_rng(seed)
-    market, periods, years = problem.market, problem.periods, problem.period_years
+    market, periods, years = problem.stock_and_bond, problem.periods, problem.period_years
     terminal, withdrawn = np.empty(paths), 0.0
     for first in range(0, paths, _NUMPY_CHUNK):
         count = min(_NUMPY_CHUNK, paths - first)

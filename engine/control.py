@@ -1,5 +1,6 @@
-"""A stored policy: what to withdraw and what to hold in stocks, by date and wealth."""
+"""A stored policy: what to withdraw and what to hold, by date and wealth."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,24 +19,59 @@ class Control:
     """Both rules are linear between their knots, and constant beyond the first and the last.
 
     The withdrawal rule bends in few places, which move with the date, so each date has its own
-    knots; a date with fewer repeats its last. The withdrawal is then held to its bounds.
+    knots; a date with fewer repeats its last. The withdrawal is then held to the bounds of
+    `engine.period`. All amounts are before tax.
     """
 
     floor: Floats  # (periods,)
-    ceiling: Floats  # (periods,)
+    ceiling: Floats  # (periods,); may be infinite
     withdrawal_wealth: Floats  # (periods, knots): wealth before the withdrawal, never falling
     withdrawal: Floats  # (periods, knots)
     stock_wealth: Floats  # (nodes,): wealth after the withdrawal, positive and rising
     stock_fraction: Floats  # (periods, nodes)
+    debt_limit: float = math.inf
+    minimum_base: Floats | None = None  # (periods,), as is the next: with statutory minimums
+    minimum_rate: Floats | None = None
+    # In a firm's market, the plan holds the whole rung nearest to the line through `rung`.
+    rung: Floats | None = None  # (periods, nodes)
+    rung_weights: Floats | None = None  # (rungs, assets)
+    rung_stock_fraction: Floats | None = None  # (rungs,)
+    forward_step: float | None = None  # of the lattice that gave this plan's figures
+    survivors: tuple["Control", ...] = ()  # a couple's: for the retiree, then the spouse, alone
+
+    @property
+    def states(self) -> tuple["Control", ...]:
+        """The rules for each of the problem's `life_states`."""
+        return (self, *self.survivors)
 
     def withdrawal_at(self, date: int, wealth: float | Floats) -> Floats:
         wanted = np.interp(wealth, self.withdrawal_wealth[date], self.withdrawal[date])
-        floor = self.floor[date]
-        return np.clip(wanted, floor, np.clip(wealth, floor, self.ceiling[date]))
+        least = self.floor[date]
+        if self.minimum_base is not None and self.minimum_rate is not None:
+            least = np.maximum(least, self.minimum_base[date] + self.minimum_rate[date] * wealth)
+        least = np.minimum(least, np.maximum(wealth + self.debt_limit, 0))
+        return np.maximum(least, np.minimum(wanted, np.minimum(wealth, self.ceiling[date])))
 
     def stock_fraction_at(self, date: int, invested: float | Floats) -> Floats:
-        wanted = np.interp(invested, self.stock_wealth, self.stock_fraction[date])
+        if self.rung_stock_fraction is None:
+            wanted = np.interp(invested, self.stock_wealth, self.stock_fraction[date])
+        else:
+            wanted = self.rung_stock_fraction[self._rung_at(date, invested)]
         return np.where(np.greater(invested, 0), wanted, 0.0)
+
+    def weights_at(self, date: int, invested: float | Floats) -> Floats:
+        """By asset, on the last axis: a firm's assets, or the stock and the bond. They add up to
+        1, or to 0 where nothing is invested."""
+        if self.rung_weights is None:
+            stocks = self.stock_fraction_at(date, invested)
+            weights = np.stack((stocks, 1 - stocks), axis=-1)
+        else:
+            weights = self.rung_weights[self._rung_at(date, invested)]
+        return weights * np.greater(invested, 0)[..., None]
+
+    def _rung_at(self, date: int, invested: float | Floats) -> np.ndarray:
+        assert self.rung is not None
+        return np.rint(np.interp(invested, self.stock_wealth, self.rung[date])).astype(int)
 
     def decide(self, date: int, wealth: float) -> Decision:
         """What to do at `date` with `wealth`, counted after credits, fee and cash flow."""

@@ -1,5 +1,7 @@
 """What the engine raises instead of returning a doubtful number. Messages are fit for users."""
 
+import numpy as np
+
 
 class EngineError(Exception):
     """The base of the engine's own errors."""
@@ -11,3 +13,9 @@ class InvalidInput(EngineError, ValueError):
 
 class UnreliableResult(EngineError):
     """A numerical check failed, so there is no result."""
+
+
+def require(condition: bool | np.ndarray, message: str) -> None:
+    """Raise `InvalidInput` unless the condition holds throughout."""
+    if not np.all(condition):
+        raise InvalidInput(message)

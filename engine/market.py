@@ -109,4 +109,25 @@ US_1926_2020 = Market(
     rho=0.08420,
 )
 
-PRESETS = {"us-1926-2020": US_1926_2020}
+# Peter Forsyth's fit to CRSP stocks and 10-year Treasuries.
+US_TREASURIES = Market(
+    stock=Asset(
+        mu=0.0877,
+        sigma=0.1459,
+        jump_rate=0.3191,
+        jump_up_probability=0.2333,
+        eta_up=4.3608,
+        eta_down=5.504,
+    ),
+    bond=Asset(
+        mu=0.0239,
+        sigma=0.0538,
+        jump_rate=0.3830,
+        jump_up_probability=0.6111,
+        eta_up=16.19,
+        eta_down=17.27,
+    ),
+    rho=0.04554,
+)
+
+PRESETS = {"us-1926-2020": US_1926_2020, "us-10-year-treasuries": US_TREASURIES}

@@ -10,7 +10,6 @@ from app.scenarios import store
 from app.scenarios.rows import dated
 from app.simulations.sources import history_between, misfit_of_periods
 from app.storage.database import transaction
-from engine import ENGINE_VERSION
 from engine.simulation.bootstrap import months_in_period
 from engine.simulation.replay import period_returns, replay
 
@@ -53,7 +52,7 @@ def replay_point(owner: str, scenario_id: str, index: int, spec: ReplaySpec) -> 
             "and its last balance is not terminal wealth."
         )
     return Ledger(
-        engine_version=ENGINE_VERSION,
+        engine_version=stored.engine_version,
         history=history_id,
         complete=complete,
         terminal_wealth=last.closing_balance if complete else None,

@@ -71,7 +71,8 @@ class Policy:
 
 
 def _size(policy: Policy) -> int:
-    return sum(array.nbytes for array in vars(policy.control).values())
+    fields = (value for state in policy.control.states for value in vars(state).values())
+    return sum(getattr(value, "nbytes", 0) for value in fields)
 
 
 _policies: AccessCache[Policy] = AccessCache(_CACHE_BYTES, weigh=_size)

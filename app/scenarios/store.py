@@ -19,7 +19,7 @@ from app.scenarios.models import Point, Scenario
 from app.scenarios.resolve import ResolvedScenario, resolve_scenario
 from app.scenarios.results import Frontier, PointSummary
 from app.scenarios.spec import ScenarioSpec
-from app.storage.arrays import unpack_arrays
+from app.storage.arrays import unpack_fields
 from app.storage.as_stored import as_stored
 from app.storage.base import find_owned, lock_owner, new_id
 from engine import ENGINE_VERSION
@@ -144,15 +144,15 @@ def load_frontier(session: Session, scenario: Scenario) -> Frontier:
 def load_controls(session: Session, scenario: Scenario) -> list[Control]:
     """In the frontier's order."""
     packed = select(Point.control).where(points_of(scenario)).order_by(Point.index)
-    return [Control(**unpack_arrays(each)) for each in session.scalars(packed)]
+    return [unpack_fields(Control, each) for each in session.scalars(packed)]
 
 
 def load_control(session: Session, scenario: Scenario, index: int) -> Control:
-    return Control(**unpack_arrays(_packed(session, scenario, index, Point.control)))
+    return unpack_fields(Control, _packed(session, scenario, index, Point.control))
 
 
 def load_timeline(session: Session, scenario: Scenario, index: int) -> Timeline:
-    return Timeline(**unpack_arrays(_packed(session, scenario, index, Point.timeline)))
+    return unpack_fields(Timeline, _packed(session, scenario, index, Point.timeline))
 
 
 def _packed(

@@ -21,7 +21,7 @@ from app.simulations.models import Simulation, SimulationPoint
 from app.simulations.resolve import ResolvedSimulation
 from app.simulations.results import SimulatedPointSummary, SimulationSummary
 from app.simulations.spec import SimulationSpec
-from app.storage.arrays import unpack_arrays
+from app.storage.arrays import unpack_fields
 from app.storage.as_stored import as_stored
 from app.storage.base import find_owned, lock_owner, new_id
 from engine import ENGINE_VERSION
@@ -116,7 +116,7 @@ def load_timeline(session: Session, simulation: Simulation, index: int) -> Timel
     point = session.get(SimulationPoint, (simulation.id, index)) if 0 <= index < count else None
     if point is None:
         raise NotFound(f"There is no point {index}: the simulation has {count}, numbered from 0.")
-    return Timeline(**unpack_arrays(point.timeline))
+    return unpack_fields(Timeline, point.timeline)
 
 
 def _history_as_json(history: History) -> dict[str, Any]:

@@ -1,19 +1,22 @@
 """Named float arrays as bytes: versioned, compressed, lossless, and never pickle.
 
 Version 1 is the four bytes `TON1`, then zlib of: the header's length (4 bytes, little-endian), a
-JSON header of [name, shape] pairs, and the arrays' little-endian doubles, in order.
+JSON header of [name, shape] pairs, and the arrays' little-endian doubles, in order. A life
+state after the first has its number before its arrays' names, as in `1/floor`.
 """
 
 import json
 import math
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from engine.arrays import Floats
+
+Record = TypeVar("Record")
 
 _VERSION_1 = b"TON1"
 
@@ -40,5 +43,24 @@ def unpack_arrays(packed: bytes) -> dict[str, Floats]:
 
 
 def pack_fields(record: Any) -> bytes:
-    """Pack a dataclass of arrays. `Kind(**unpack_arrays(packed))` gives it back."""
-    return pack_arrays({field.name: getattr(record, field.name) for field in fields(record)})
+    """Pack a dataclass of arrays and numbers, and its `survivors`, for `unpack_fields`."""
+    return pack_arrays(
+        {
+            f"{state}/{field.name}" if state else field.name: value
+            for state, each in enumerate((record, *getattr(record, "survivors", ())))
+            for field in fields(each)
+            if field.name != "survivors" and (value := getattr(each, field.name)) is not None
+        }
+    )
+
+
+def unpack_fields(kind: Callable[..., Record], packed: bytes) -> Record:
+    """A field that was not stored takes its default."""
+    states: dict[str, dict[str, Any]] = {}
+    for path, array in unpack_arrays(packed).items():
+        state, _, name = path.rpartition("/")
+        states.setdefault(state, {})[name] = array if array.ndim else float(array)
+    first = states.pop("")
+    if states:
+        first["survivors"] = tuple(kind(**each) for each in states.values())
+    return kind(**first)

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -79,12 +80,13 @@ def push_forward(
     terminal_percentiles = _smooth_percentiles(wealth, probability)
     rows["wealth"].append(terminal_percentiles)
 
-    timeline = Timeline(**{name: np.array(values) for name, values in rows.items()})
+    columns: dict[str, Any] = {name: np.array(values) for name, values in rows.items()}
+    timeline = Timeline(**columns)
     withdrawn = float(timeline.mean_withdrawal.sum())
     _check_value(problem, solution, withdrawn, probability)
     worst = np.diff(np.minimum(np.cumsum(probability), problem.alpha), prepend=0)
     return Outcome(
-        expected_withdrawal=withdrawn / problem.horizon_years,
+        expected_withdrawal=withdrawn / problem.retirement_years,
         expected_shortfall=float(worst @ wealth / problem.alpha),
         median_terminal_wealth=float(terminal_percentiles[PERCENTILES.index(50)]),
         ruin_probability=_chance(probability, wealth < 0),

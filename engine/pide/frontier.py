@@ -61,13 +61,11 @@ def solve_frontier(
         control = stored_control(problem, solution)
         outcome = push_forward(scheme(grid), solution, control, meter.heartbeat(grid))
         change = solution.value - solve(kappa, grid // 2, solution.w_star).value
-        withdrawn = outcome.expected_withdrawal * problem.horizon_years
-        objective = withdrawn + kappa * outcome.expected_shortfall
         points.append(
             FrontierPoint(
                 kappa=kappa,
                 w_star=solution.w_star,
-                objective=objective if math.isfinite(kappa) else None,
+                objective=outcome.objective(kappa, problem.retirement_years),
                 outcome=outcome,
                 control=control,
                 warnings=_convergence_warnings(problem, kappa, grid, change),

@@ -69,7 +69,7 @@ def build_grid(problem: Problem, nodes: int) -> Grid:
     step = log_width(problem) / (nodes - 1)
 
     def axis(name: AssetName) -> Axis:
-        down, up = reach(problem.market, name, problem.period_years)
+        down, up = reach(problem.stock_and_bond, name, problem.period_years)
         return Axis(
             smallest=_SMALLEST_AMOUNT * problem.initial_wealth,
             step=step,

@@ -55,7 +55,7 @@ class Scheme:
         self.grid = build_grid(problem, nodes)
         self.threads = (threads or available_cores()) if nodes >= _FEWEST_NODES_FOR_THREADS else 1
         self._green = build_greens_function(
-            problem.market,
+            problem.stock_and_bond,
             problem.period_years,
             self.grid,
             threads=self.threads,

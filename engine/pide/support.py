@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 from engine.errors import InvalidInput
+from engine.market import Market
 from engine.pide.grid import AssetName, build_grid, log_width, reach
 from engine.problem import Problem
 
@@ -21,6 +22,15 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 
 def check_supported(problem: Problem, *, grid: int) -> None:
     """Raise `InvalidInput`, naming the scenario's field, unless the problem suits this grid."""
+    beyond = {
+        "the lifetime goal": problem.goal is not None,
+        "a spouse": problem.spouse is not None,
+        "a market with more than a stock and a bond, or with portfolios": not isinstance(
+            problem.market, Market
+        ),
+    }
+    if names := [name for name, asked in beyond.items() if asked]:
+        raise InvalidInput(f"pide-2d does not support {' or '.join(names)}. Use wealth-1d.")
     if grid < SMALLEST_GRID:
         raise InvalidInput(f"solver.grid must be at least {SMALLEST_GRID}.")
     if grid > LARGEST_GRID:
@@ -63,7 +73,7 @@ def _memory_allowed() -> float:
 
 
 def _check_tails(problem: Problem, name: AssetName) -> None:
-    distances = reach(problem.market, name, problem.period_years)
+    distances = reach(problem.stock_and_bond, name, problem.period_years)
     for field, distance in zip(("eta_down", "eta_up"), distances, strict=True):
         if distance > _LONGEST_REACH:
             raise InvalidInput(

@@ -32,7 +32,7 @@ class SyntheticPaths:
     """The gross returns of one chunk of paths."""
 
     def __init__(self, problem: Problem, generator: np.random.Generator) -> None:
-        stock, bond, rho = problem.market.stock, problem.market.bond, problem.market.rho
+        stock, bond, rho = problem.market.stock, problem.market.bond, problem.stock_and_bond.rho
         years = problem.period_years
         self._drift = np.array([stock.log_drift, bond.log_drift]) * years
         self._cholesky = math.sqrt(years) * np.array(

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Integers
+from engine.assets import AssetMarket
 from engine.jit import inline, kernel
 from engine.market import Market
 from engine.solver.returns import ReturnLaw, return_law
@@ -62,7 +63,7 @@ def nearest_index(fractions: Floats, wanted: float, index: int) -> int:
     return index
 
 
-def centre(market: Market, years: float) -> float:
+def centre(market: Market | AssetMarket, years: float) -> float:
     return math.exp(market.bond.log_drift * years)
 
 

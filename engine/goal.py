@@ -1,0 +1,51 @@
+"""The lifetime goal: the expected sum of rewards while anyone lives, and a bequest.
+
+With spending c, a floor F, a ceiling C, and x = min(c, C) / F, a period's reward is
+
+    c − κ (F − c)                           if c < F
+    F (1 + (x^(1−γ) − 1) / (1 − γ))         otherwise; F (1 + ln x) at γ = 1
+
+κ is the extra cost of each unit of need that goes unmet, and γ is the risk aversion. At γ = 0, and
+with the floor always paid, this is the paper's reward: the withdrawal itself.
+"""
+
+import math
+from dataclasses import dataclass
+
+from engine.errors import require
+from engine.jit import inline
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bequest:
+    """Adds weight × min(estate, amount) to the rewards."""
+
+    amount: float
+    weight: float
+
+    def __post_init__(self) -> None:
+        require(0 < self.amount < math.inf, "A bequest's amount must be positive and finite.")
+        require(0 <= self.weight < math.inf, "A bequest's weight must be 0 or more.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lifetime:
+    risk_aversion: float = 3.0
+    time_preference: float = 0.0  # what comes in t years counts exp(−time_preference t) as much
+    bequest: Bequest | None = None
+
+    def __post_init__(self) -> None:
+        require(0 <= self.risk_aversion <= 30, "risk_aversion must be between 0 and 30.")
+        require(abs(self.time_preference) < 1, "time_preference must be a fraction: 0.02 is 2%.")
+
+
+@inline
+def reward(spending: float, need: float, want: float, risk_aversion: float) -> float:
+    """The reward at κ = 0. `need` and `want` are the floor and the ceiling, after tax."""
+    enjoyed = min(spending, want)
+    if enjoyed <= need or risk_aversion == 0:
+        return enjoyed
+    log_ratio, power = math.log(enjoyed / need), 1 - risk_aversion
+    if abs(power) < 1e-6:
+        return need * (1 + log_ratio)
+    return need * (1 + (math.exp(power * log_ratio) - 1) / power)

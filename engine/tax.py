@@ -1,0 +1,47 @@
+"""Income tax on withdrawals from one tax-deferred account."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.errors import require
+from engine.jit import inline
+
+
+class Bracket(NamedTuple):
+    """`rate` is due on one person's real yearly income from `start` up to the next bracket."""
+
+    start: float
+    rate: float
+
+
+def tax_table(brackets: Sequence[Bracket], share_of_bracket: float) -> Floats:
+    """Rows of (threshold, rise in the rate there), for a withdrawal that gets this multiple of
+    each bracket: a twelfth for one month, and twice as much for a couple, who split it evenly."""
+    start, rate = np.array(brackets, float).reshape(-1, 2).T
+    rise = np.diff(rate, prepend=0)
+    require(np.isfinite(start) & (start >= 0), "A tax bracket must start at 0 or more.")
+    require(np.diff(start) > 0, "Tax brackets must be in rising order of income.")
+    require((rise >= 0) & (rate < 1), "Tax rates must be fractions below 1 that never fall.")
+    return np.column_stack((start * share_of_bracket, rise))[rise > 0]
+
+
+@inline
+def tax_on(withdrawal: float, table: Floats) -> float:
+    tax = 0.0
+    for row in range(len(table)):
+        tax += table[row, 1] * max(withdrawal - table[row, 0], 0.0)
+    return tax
+
+
+def taxes_on(withdrawals: float | Floats, table: Floats) -> Floats:
+    return np.maximum(np.subtract.outer(withdrawals, table[:, 0]), 0) @ table[:, 1]
+
+
+def gross_up(spending: Floats, table: Floats) -> Floats:
+    """The withdrawal that leaves `spending` after tax. It is convex, so the most of its pieces."""
+    rates, allowances = np.cumsum(table[:, 1]), np.cumsum(table.prod(axis=1))
+    pieces = np.subtract.outer(spending, allowances) / (1 - rates)
+    return np.maximum(spending, pieces.max(axis=-1, initial=0))
