@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, BinaryIO
 import click
 
 from app.cli._frontier import format_option, print_frontier, progress_bar
-from app.client import DEFAULT_URL, ApiError, Client, ClientError
+from tontine_client import DEFAULT_URL, ApiError, Client, ClientError
 
 if TYPE_CHECKING:
-    from app.client import Accepted
+    from tontine_client import Accepted
 
 
 @click.command("submit")

@@ -1,20 +1,10 @@
-"""A typed client for the API. It needs only httpx. See docs/clients.md."""
+"""`tontine_client`, and each of its modules, under the name that version 0.1.0 gave it."""
 
-from app.client.answers import Accepted, Decision, Frontier, Job, Point
-from app.client.client import DEFAULT_URL, Client
-from app.client.errors import ApiError, ClientError, JobFailed, Unreachable, WaitTimeout
+import sys
 
-__all__ = [
-    "DEFAULT_URL",
-    "Accepted",
-    "ApiError",
-    "Client",
-    "ClientError",
-    "Decision",
-    "Frontier",
-    "Job",
-    "JobFailed",
-    "Point",
-    "Unreachable",
-    "WaitTimeout",
-]
+from tontine_client import *  # noqa: F403
+from tontine_client import __all__ as __all__
+from tontine_client import answers, client, connection, errors
+
+for _module in (answers, client, connection, errors):
+    sys.modules[_module.__name__.replace("tontine_client", __name__)] = _module

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from app.client import Client
+from tontine_client import Client
 
 
 @pytest.fixture

@@ -10,7 +10,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from app.client import (
+import tontine_client
+from app.embedded.broker import Broker
+from app.embedded.postgres import database_url
+from tests.client.scenario import QUICK
+from tests.stack import PATIENCE_SECONDS, TONTINE, environment
+from tests.stack_parts import Api
+from tontine_client import (
     Accepted,
     ApiError,
     Client,
@@ -23,11 +29,6 @@ from app.client import (
     Unreachable,
     WaitTimeout,
 )
-from app.embedded.broker import Broker
-from app.embedded.postgres import database_url
-from tests.client.scenario import QUICK
-from tests.stack import PATIENCE_SECONDS, TONTINE, environment
-from tests.stack_parts import Api
 
 
 def python(program, cwd=None, **settings):
@@ -124,7 +125,7 @@ def test_ids_urls_and_keys_stay_what_they_are(api, stack):
 
 
 def test_it_imports_nothing_heavy():
-    modules = set(python("import sys, app.client; print(*sys.modules)").split())
+    modules = set(python("import sys, tontine_client; print(*sys.modules)").split())
     assert "httpx" in modules
     assert not modules & {"engine", "numpy", "sqlalchemy", "fastapi", "pydantic", "celery"}
 
@@ -136,3 +137,19 @@ def test_the_documented_example_runs(stack, newcomer, tmp_path):
     printed = python(example, cwd=tmp_path, api_key=newcomer.key)
     assert len(printed.splitlines()) == 2
     assert "Compared with no tontine" in (tmp_path / "report.html").read_text()
+
+
+def test_the_released_import_paths_give_the_same_objects():
+    from app.client.answers import JobProgress
+    from app.client.client import OnProgress
+    from app.client.connection import Connection
+    from app.client.errors import ApiError as ReleasedError
+
+    from app.client import Client as Released
+
+    assert (Released, ReleasedError) == (Client, ApiError)
+    assert (JobProgress, OnProgress, Connection) == (
+        tontine_client.answers.JobProgress,
+        tontine_client.client.OnProgress,
+        tontine_client.connection.Connection,
+    )

@@ -10,9 +10,9 @@ from urllib.parse import quote
 
 import httpx
 
-from app.client.answers import Accepted, Decision, Frontier, Job
-from app.client.connection import Connection
-from app.client.errors import ClientError, JobFailed, WaitTimeout
+from tontine_client.answers import Accepted, Decision, Frontier, Job
+from tontine_client.connection import Connection
+from tontine_client.errors import ClientError, JobFailed, WaitTimeout
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 

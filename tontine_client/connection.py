@@ -8,7 +8,7 @@ from typing import Any
 
 import httpx
 
-from app.client.errors import ApiError, ClientError, Unreachable
+from tontine_client.errors import ApiError, ClientError, Unreachable
 
 _PASSING_STATUSES = (429, 502, 503, 504)
 _FIRST_PAUSE_SECONDS = 0.25

@@ -4,7 +4,7 @@ from typing import Any
 
 import httpx
 
-from app.client.answers import Job
+from tontine_client.answers import Job
 
 
 class ClientError(Exception):
