@@ -58,6 +58,17 @@ class Forbidden(ServiceError):
     title = "Forbidden"
 
 
+class QuotaExceeded(Forbidden):
+    slug = "quota-exceeded"
+    title = "The storage quota is used up"
+
+
+class TooSlow(ServiceError):
+    status = 408
+    slug = "too-slow"
+    title = "The request came too slowly"
+
+
 class NoResult(ServiceError):
     status = 409
     slug = "no-result"

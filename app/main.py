@@ -9,6 +9,7 @@ from fastapi import Depends, FastAPI
 from fastapi_offline import FastAPIOffline
 from starlette.middleware.cors import CORSMiddleware
 
+from app.access.admission import Admission
 from app.access.gate import Gate
 from app.api.bodies import Bodies
 from app.api.envelope import Envelope
@@ -53,6 +54,7 @@ def create_app(*, may_be_open: bool = False) -> FastAPI:
 
     # Innermost first.
     app.add_middleware(Bodies)
+    app.add_middleware(Admission)
     app.add_middleware(DecisionShortcut)
     app.add_middleware(Gate, may_be_open=may_be_open)
     app.add_middleware(Envelope)

@@ -32,10 +32,10 @@ _serial = itertools.count(1)
 
 
 def measure() -> Iterator[Row]:
-    with _serving(2) as (stack, client):
+    with serving(2) as (stack, client):
         yield from _one_at_a_time(stack, client)
         yield _queue(client, "two worker processes")
-    with _serving(1) as (_, client):
+    with serving(1) as (_, client):
         yield _queue(client, "one worker process")
     yield _first_job("with compiled kernels on disk")
     with tempfile.TemporaryDirectory() as empty, _environment("NUMBA_CACHE_DIR", empty):
@@ -55,7 +55,7 @@ def _fresh_market() -> dict[str, Any]:
 def _one_at_a_time(stack: Stack, client: Client) -> Iterator[Row]:
     taken = median_seconds(lambda: client.solve(_fresh()), 9)
     yield in_yardsticks("The 11-point frontier, POST to `succeeded`", taken, at_most=1)
-    peak = max(map(_peak_megabytes, _descendants(stack.record["processes"]["worker"]["pid"])))
+    peak = max(map(peak_megabytes, _descendants(stack.record["processes"]["worker"]["pid"])))
     yield Row("A worker process's peak memory", peak, " MB", at_most=500)
     taken = median_seconds(lambda: client.solve(_fresh_market()))
     yield in_yardsticks("The same, in a market never seen", taken, at_most=1.5)
@@ -92,14 +92,14 @@ def _queue(client: Client, label: str) -> Row:
 
 def _first_job(label: str) -> Row:
     start = time.perf_counter()
-    with _serving(2, warm=False) as (_, client):
+    with serving(2, warm=False) as (_, client):
         ready = time.perf_counter() - start
         taken = seconds(lambda: client.solve(_fresh()))
     return in_yardsticks(f"The first job, {label}", taken, detail=f", after {ready:.1f} s to start")
 
 
 @contextmanager
-def _serving(processes: int, *, warm: bool = True) -> Iterator[tuple[Stack, Client]]:
+def serving(processes: int, *, warm: bool = True) -> Iterator[tuple[Stack, Client]]:
     with tempfile.TemporaryDirectory() as folder:
         Path(folder).chmod(0o711)  # as root, Postgres runs as another user
         stack = Stack(Path(folder), worker_processes=processes, requests_per_second=1e6)
@@ -124,7 +124,7 @@ def _descendants(pid: int) -> list[int]:
     return [child.pid for child in psutil.Process(pid).children(recursive=True)]
 
 
-def _peak_megabytes(pid: int) -> float:
+def peak_megabytes(pid: int) -> float:
     return int(Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
 
 

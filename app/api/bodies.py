@@ -12,8 +12,7 @@ from app.errors import TooLarge
 
 MAX_UPLOAD_BYTES = 32 * 2**20
 UPLOAD_PATHS = ("/v1/mortality-tables", "/v1/return-histories")
-
-_QUICK_TO_PARSE_BYTES = 32 * 2**10
+QUICK_TO_PARSE_BYTES = 32 * 2**10
 
 
 class Bodies:
@@ -26,21 +25,25 @@ class Bodies:
         if scope["type"] != "http" or scope["method"] != "POST":
             return await self.app(scope, receive, send)
 
-        is_upload = scope["path"].startswith(UPLOAD_PATHS)
-        limit = MAX_UPLOAD_BYTES if is_upload else MAX_JSON_BYTES
+        limit = MAX_UPLOAD_BYTES if is_upload(scope) else MAX_JSON_BYTES
         body = await _read(Request(scope, receive), limit)
-        if body and not is_upload:
-            quick = len(body) < _QUICK_TO_PARSE_BYTES
+        if body and not is_upload(scope):
+            quick = len(body) < QUICK_TO_PARSE_BYTES
             body = _plain_json(body) if quick else await run_in_threadpool(_plain_json, body)
             headers = MutableHeaders(scope=scope)
             headers["content-type"] = "application/json"
             headers["content-length"] = str(len(body))
         unread: list[Message] = [{"type": "http.request", "body": body}]
+        del body  # or a second copy of an upload would last as long as the request
 
         async def replay() -> Message:
             return unread.pop() if unread else await receive()
 
         await self.app(scope, replay, send)
+
+
+def is_upload(scope: Scope) -> bool:
+    return bool(scope["path"].startswith(UPLOAD_PATHS))
 
 
 async def _read(request: Request, limit: int) -> bytes:

@@ -1,6 +1,7 @@
 """Runs the API in this process."""
 
 import socket
+import sys
 from types import FrameType
 
 import uvicorn
@@ -27,6 +28,8 @@ class _Server(uvicorn.Server):
 
 def run_api(bound: socket.socket, *, may_be_open: bool) -> None:
     configure_logging()
+    # A small request waits this long for a heavy one's thread each time that it does any I/O.
+    sys.setswitchinterval(0.001)
     settings().required("broker_url")
     require_current_schema(database())
     config = uvicorn.Config(

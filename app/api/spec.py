@@ -43,5 +43,5 @@ def _possible_errors(path: str, method: str) -> list[type[errors.ServiceError]]:
     if "{" in path or method == "post":
         possible += [errors.NotFound, errors.NoResult]
     if method == "post":
-        possible.append(errors.TooLarge)
+        possible += [errors.TooSlow, errors.TooLarge]
     return sorted(possible, key=lambda error: error.status)

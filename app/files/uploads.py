@@ -8,6 +8,7 @@ from app.api.validation import validate
 from app.files.receiving import Received
 from app.files.refusals import refuse
 from app.files.upload_ids import LoadUpload
+from app.jobs.quota import require_storage_room
 from app.storage.database import transaction
 from app.storage.models import Upload, UploadKind, find_upload
 
@@ -35,6 +36,7 @@ def with_form_options(query: Options, received: Received) -> Options:
 def store_upload(kind: UploadKind, owner: str, name: str, content: dict[str, Any]) -> Upload:
     upload = Upload(owner=owner, kind=kind, name=name, content=content, notes=content["notes"])
     with transaction() as session:
+        require_storage_room(session, owner)
         session.add(upload)
         session.flush()
         session.refresh(upload, ["created_at"])

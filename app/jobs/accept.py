@@ -16,6 +16,7 @@ from app.access.gate import Owner
 from app.errors import FieldError, IdempotencyMismatch, TooManyRequests
 from app.jobs.models import UNFINISHED, IdempotencyKey, Job
 from app.jobs.queue import cancel_jobs, job_path
+from app.jobs.quota import require_storage_room
 from app.settings import settings
 from app.storage.base import lock_owner
 from app.storage.database import transaction
@@ -38,6 +39,7 @@ class WorkRequest:
             lock_owner(session, self.owner)
             answer = self._earlier_answer(session)
             if answer is None:
+                require_storage_room(session, self.owner)
                 answer = create(session).model_dump(mode="json")
                 self._require_room(session)
                 self._remember(session, answer)

@@ -32,9 +32,7 @@ def enqueue(
     `links` are paths to the subject and its results. `cost_seconds` is a rough estimate of the
     time on one core. `scenario_id` names a scenario whose deletion should cancel the job.
     """
-    require_affordable(cost_seconds)
-    job = Job(
-        id=new_id(),
+    job = new_job(
         owner=owner,
         kind=kind,
         subject_id=subject_id,
@@ -42,14 +40,28 @@ def enqueue(
         parent_id=parent_id,
         links=links,
         cost_seconds=cost_seconds,
+    )
+    return add_job(session, job)
+
+
+def new_job(*, cost_seconds: float, **columns: Any) -> Job:
+    """As `enqueue` makes it, but in no session yet."""
+    require_affordable(cost_seconds)
+    return Job(
+        id=new_id(),
+        cost_seconds=cost_seconds,
         request_id=logs.request_id.get(),
         deadline_at=from_now(settings().queue_deadline_seconds),
+        **columns,
     )
+
+
+def add_job(session: Session, job: Job) -> Job:
     session.add(job)
     session.flush()
 
     def announce(_: Session) -> None:
-        logs.log("job accepted", job_id=job.id, kind=kind)
+        logs.log("job accepted", job_id=job.id, kind=job.kind)
         if job.status == "queued":
             ring()
 

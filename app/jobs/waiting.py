@@ -7,6 +7,7 @@ from contextlib import suppress
 
 from starlette.concurrency import run_in_threadpool
 
+from app.access.turns import standing_aside
 from app.jobs.models import UNFINISHED, Job
 from app.storage.base import find_owned
 from app.storage.database import transaction
@@ -30,15 +31,16 @@ async def wait_for_job(job_id: str, owner: str, seconds: float) -> Job:
     def time_left() -> float:
         return 0 if stopping.is_set() else give_up_at - time.monotonic()
 
-    with listener.job_ended(job_id) as ended:
-        while True:
-            ended.clear()
-            generation = listener.generation
-            job = await run_in_threadpool(load)
-            if job.status not in UNFINISHED or time_left() <= 0:
-                return job
-            while not ended.is_set() and time_left() > 0:
-                with suppress(TimeoutError):
-                    await asyncio.wait_for(ended.wait(), min(time_left(), _TICK_SECONDS))
-                if generation is None or generation != listener.generation:
-                    break  # the listener may have missed the news
+    async with standing_aside():
+        with listener.job_ended(job_id) as ended:
+            while True:
+                ended.clear()
+                generation = listener.generation
+                job = await run_in_threadpool(load)
+                if job.status not in UNFINISHED or time_left() <= 0:
+                    return job
+                while not ended.is_set() and time_left() > 0:
+                    with suppress(TimeoutError):
+                        await asyncio.wait_for(ended.wait(), min(time_left(), _TICK_SECONDS))
+                    if generation is None or generation != listener.generation:
+                        break  # the listener may have missed the news

@@ -12,7 +12,7 @@ from app.errors import NotFound
 from app.files.uploads import uploads_of
 from app.jobs.accept import withdraw_work
 from app.jobs.models import Job
-from app.jobs.queue import enqueue, require_affordable, require_succeeded
+from app.jobs.queue import add_job, new_job, require_affordable, require_succeeded
 from app.mortality.resolve import ResolvedMortality
 from app.scenarios.markets import market_from
 from app.scenarios.models import Point, Scenario
@@ -38,10 +38,23 @@ def create_scenario(
     session: Session, owner: str, resolved: ResolvedScenario, parent_job_id: str | None = None
 ) -> Scenario:
     """Add a scenario and its job, which has succeeded already if the owner has solved its twin."""
+    job, scenario = new_scenario(owner, resolved, parent_job_id)
+    add_job(session, job)
+    session.add(scenario)
+    session.flush()
+    if share_twins_points(session, scenario):
+        job.status, job.done = "succeeded", job.total
+        job.started_at = job.finished_at = job.created_at
+    return scenario
+
+
+def new_scenario(
+    owner: str, resolved: ResolvedScenario, parent_job_id: str | None
+) -> tuple[Job, Scenario]:
+    """The two rows, in no session yet."""
     scenario_id = new_id()
     path = f"/v1/scenarios/{scenario_id}"
-    job = enqueue(
-        session,
+    job = new_job(
         owner=owner,
         kind="frontier",
         subject_id=scenario_id,
@@ -62,12 +75,7 @@ def create_scenario(
         engine_version=ENGINE_VERSION,
         solved_as=scenario_id,
     )
-    session.add(scenario)
-    session.flush()
-    if share_twins_points(session, scenario):
-        job.status, job.done = "succeeded", job.total
-        job.started_at = job.finished_at = job.created_at
-    return scenario
+    return job, scenario
 
 
 def share_twins_points(session: Session, scenario: Scenario) -> bool:

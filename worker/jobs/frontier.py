@@ -1,5 +1,6 @@
 """Solves a scenario's frontier."""
 
+from app.jobs.quota import require_storage_room
 from app.scenarios.models import Scenario
 from app.scenarios.solving import solve, summarise
 from app.scenarios.store import as_resolved, save_points, share_twins_points
@@ -18,6 +19,7 @@ def run(job: RunningJob) -> Save:
         scenario = find_owned(session, Scenario, job.subject_id, job.owner)
         if share_twins_points(session, scenario):  # one may have been solved while this waited
             return lambda session: None
+        require_storage_room(session, job.owner)
     points = solve(as_resolved(scenario), job.threads, job.progress)
     packed = map_in_threads(_packed, points, threads=job.threads)
     rows = [

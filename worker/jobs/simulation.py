@@ -5,6 +5,7 @@ from sqlalchemy import insert, update
 from sqlalchemy.orm import Session
 
 from app.histories.builtin import us_monthly
+from app.jobs.quota import require_storage_room
 from app.scenarios.models import Scenario
 from app.scenarios.store import load_controls, load_frontier
 from app.simulations.models import Simulation, SimulationPoint
@@ -25,6 +26,7 @@ from worker.running import RunningJob, Save
 
 def run(job: RunningJob) -> Save:
     with transaction() as session:
+        require_storage_room(session, job.owner)
         stored = find_owned(session, Simulation, job.subject_id, job.owner)
         simulation = as_resolved(session, stored)
         scenario = find_owned(session, Scenario, stored.scenario_id, job.owner)
