@@ -16,9 +16,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from engine.kernel_cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_CONFIG: Any = numba.config  # its settings are made at run time
 _ROOT = Path(__file__).resolve().parent.parent
 _ENGINE_IMPORT = re.compile(r"^from (engine(?:\.\w+)+) import", re.MULTILINE)
 # Enough to vectorise sums. Full fastmath would assume away the NaNs that we check for.
@@ -41,15 +42,11 @@ def inline(function: Function) -> Function:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    root = cache_root()
-    callers_folder = _CONFIG.CACHE_DIR
-    if root is not None:
-        _CONFIG.CACHE_DIR = str(root / _fingerprint(Path(inspect.getfile(function))))
-    try:
-        compiler = numba.njit(cache=root is not None, nogil=True, error_model="numpy", **options)
-        return cast(Function, compiler(function))
-    finally:
-        _CONFIG.CACHE_DIR = callers_folder
+    compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    if root := cache_root():
+        folder = root / _fingerprint(Path(inspect.getfile(function)))
+        compiled._cache = KernelCache(function, folder)  # as numba's `cache=True` sets its own
+    return cast(Function, compiled)
 
 
 @functools.cache

@@ -1,9 +1,12 @@
 """Spreads calls to kernels over threads, and reports progress."""
 
+import math
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
+
+from engine.container import cpu_quota
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -18,9 +21,11 @@ def ignore_progress(done: int, total: int) -> None:
 
 
 def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """Those that this process may run on, and that a container's quota lets it keep busy."""
+    if not hasattr(os, "sched_getaffinity"):
+        return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0))
+    return min(cores, math.ceil(cpu_quota() or cores))
 
 
 def map_in_threads(

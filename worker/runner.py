@@ -8,8 +8,7 @@ import math
 import os
 import threading
 import time
-from contextlib import suppress
-from pathlib import Path
+from contextlib import ExitStack, suppress
 from types import ModuleType
 
 from app import logs
@@ -99,10 +98,13 @@ def _warm_kernels() -> None:
     """One process compiles each kind; the others then find its kernels on disk."""
     root = cache_root()
     for kind in (kind for kind in job_kinds() if hasattr(kind, "warm")):
-        try:
-            with (root / f"{kind.__name__}.lock" if root else Path(os.devnull)).open("a") as lock:
-                fcntl.flock(lock, fcntl.LOCK_EX)
+        with ExitStack() as turn:
+            if root:
+                with suppress(OSError):
+                    lock = turn.enter_context((root / f"{kind.__name__}.lock").open("a"))
+                    fcntl.flock(lock, fcntl.LOCK_EX)
+            try:
                 kind.warm()
-        except Exception as error:
-            logs.log_failure("warming failed", error)
+            except Exception as error:
+                logs.log_failure("warming failed", error)
     logs.log("worker process warm")
