@@ -1,6 +1,6 @@
 """A typed client for the API. It needs only httpx. See docs/clients.md."""
 
-from tontine_client.answers import Accepted, Decision, Frontier, Job, Point
+from tontine_client.answers import Accepted, Decision, Frontier, Job, Point, Upload
 from tontine_client.client import DEFAULT_URL, Client
 from tontine_client.errors import ApiError, ClientError, JobFailed, Unreachable, WaitTimeout
 
@@ -16,5 +16,6 @@ __all__ = [
     "JobFailed",
     "Point",
     "Unreachable",
+    "Upload",
     "WaitTimeout",
 ]

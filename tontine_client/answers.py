@@ -10,6 +10,15 @@ class Accepted(TypedDict):
     warnings: list[str]
 
 
+class Upload(TypedDict):
+    """A table also has its rates, and a history its first and last month."""
+
+    id: str
+    name: str
+    notes: list[str]
+    warnings: list[str]
+
+
 class JobProgress(TypedDict):
     done: int
     total: int

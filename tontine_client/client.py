@@ -10,9 +10,10 @@ from urllib.parse import quote
 
 import httpx
 
-from tontine_client.answers import Accepted, Decision, Frontier, Job
+from tontine_client.answers import Accepted, Decision, Frontier, Job, Upload
 from tontine_client.connection import Connection
 from tontine_client.errors import ClientError, JobFailed, WaitTimeout
+from tontine_client.files import File, form_part
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 
@@ -72,6 +73,36 @@ class Client:
         self.wait(accepted["job_id"], on_progress=on_progress)
         return self._read(_path("simulations", accepted["id"], "frontier"))
 
+    def compare(
+        self,
+        scenario: Mapping[str, Any],
+        variations: Mapping[str, Mapping[str, Any]],
+        *,
+        on_progress: OnProgress | None = None,
+    ) -> Frontier:
+        """Solve a scenario and its `{name: changes}`, and return every frontier in one table."""
+        named = [{"name": name, "changes": changes} for name, changes in variations.items()]
+        accepted = self._queue("/v1/comparisons", {"scenario": scenario, "variations": named}, None)
+        self.wait(accepted["job_id"], on_progress=on_progress)
+        return self._read(_path("comparisons", accepted["id"], "frontier"))
+
+    def upload_mortality_table(self, file: File, **options: str | int) -> Upload:
+        """Its `id` is a scenario's `mortality.table`. Read its `notes` and `warnings`."""
+        return self._upload("/v1/mortality-tables", {"file": file}, options)
+
+    def upload_return_history(
+        self,
+        file: File | None = None,
+        *,
+        stock: File | None = None,
+        bond: File | None = None,
+        cpi: File | None = None,
+        **options: str | int,
+    ) -> Upload:
+        """One file, or one for each series. Its `id` is a simulation's or a replay's `history`."""
+        files = {"file": file, "stock": stock, "bond": bond, "cpi": cpi}
+        return self._upload("/v1/return-histories", files, options)
+
     def wait(
         self, job_id: str, *, on_progress: OnProgress | None = None, timeout: float = math.inf
     ) -> Job:
@@ -113,12 +144,21 @@ class Client:
 
     def get(self, path: str, **query: str | float) -> httpx.Response:
         """Any other route, such as a chart or a CSV file, with the same retries and errors."""
-        if not path.startswith("/") or path.startswith("//"):
-            raise ClientError("Give a path such as /v1/jobs: the key is for this service only.")
-        return self._connection.send("GET", path, params=query or None)
+        return self._connection.send("GET", _local(path), params=_given(query))
+
+    def delete(self, path: str) -> None:
+        """Delete what a path such as /v1/scenarios/ID names."""
+        self._connection.send("DELETE", _local(path), repeatable=False)
 
     def _read(self, path: str, **query: float) -> Any:
         return _json(self.get(path, **query))
+
+    def _upload(
+        self, path: str, files: Mapping[str, File | None], options: Mapping[str, str | int]
+    ) -> Any:
+        parts = {field: form_part(file) for field, file in files.items() if file is not None}
+        send = self._connection.send
+        return _json(send("POST", path, files=parts, params=_given(options), repeatable=False))
 
     def _queue(self, path: str, body: Mapping[str, Any], idempotency_key: str | None) -> Accepted:
         headers = {
@@ -132,6 +172,16 @@ class Client:
 
 def _path(*parts: str | int) -> str:
     return "/v1/" + "/".join(quote(str(part), safe="") for part in parts)
+
+
+def _local(path: str) -> str:
+    if not path.startswith("/") or path.startswith("//"):
+        raise ClientError("Give a path such as /v1/jobs: the key is for this service only.")
+    return path
+
+
+def _given(query: Mapping[str, Any]) -> dict[str, Any] | None:
+    return {name: value for name, value in query.items() if value is not None} or None
 
 
 def _plain(value: Any) -> Any:

@@ -11,6 +11,8 @@ import httpx
 from tontine_client.errors import ApiError, ClientError, Unreachable
 
 _PASSING_STATUSES = (429, 502, 503, 504)
+_TURNED_AWAY = (429,)
+_NEVER_SENT = (httpx.ConnectError, httpx.ConnectTimeout)
 _FIRST_PAUSE_SECONDS = 0.25
 _LONGEST_PAUSE_SECONDS = 30
 
@@ -28,8 +30,10 @@ class Connection:
     def close(self) -> None:
         self._http.close()
 
-    def send(self, method: str, path: str, **options: Any) -> httpx.Response:
-        """Only for requests that are safe to repeat."""
+    def send(
+        self, method: str, path: str, *, repeatable: bool = True, **options: Any
+    ) -> httpx.Response:
+        """A request that is not `repeatable` is sent again only if it surely had no effect."""
         for attempt in itertools.count():
             failure: ClientError
             pause = _FIRST_PAUSE_SECONDS * 2 ** min(attempt, 10) * random.uniform(1, 1.5)
@@ -38,11 +42,13 @@ class Connection:
             except httpx.TransportError as error:
                 address = self._http.base_url.copy_with(userinfo=b"")
                 failure = Unreachable(f"No answer from {address}: {error}")
+                if not (repeatable or isinstance(error, _NEVER_SENT)):
+                    break
             else:
                 if response.is_success:
                     return response
                 failure = ApiError(response)
-                if response.status_code not in _PASSING_STATUSES:
+                if response.status_code not in (_PASSING_STATUSES if repeatable else _TURNED_AWAY):
                     break
                 if (asked := response.headers.get("retry-after", "")).isdecimal():
                     pause = max(pause, int(asked))

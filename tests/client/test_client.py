@@ -1,5 +1,6 @@
 """The Python client, against the real service."""
 
+import io
 import math
 import re
 import subprocess
@@ -14,6 +15,7 @@ import tontine_client
 from app.embedded.broker import Broker
 from app.embedded.postgres import database_url
 from tests.client.scenario import QUICK
+from tests.service.belongings import HISTORY, TABLE
 from tests.stack import PATIENCE_SECONDS, TONTINE, environment
 from tests.stack_parts import Api
 from tontine_client import (
@@ -27,6 +29,7 @@ from tontine_client import (
     JobFailed,
     Point,
     Unreachable,
+    Upload,
     WaitTimeout,
 )
 
@@ -67,6 +70,48 @@ def test_a_lost_answer_is_retried_and_makes_one_job(relay, newcomer):
         accepted = api.submit(QUICK)
     assert relay.answers_to_lose == 0
     assert [job["id"] for job in newcomer.read("/v1/jobs")["items"]] == [accepted["job_id"]]
+
+
+def test_a_table_is_uploaded_from_a_path_bytes_or_an_open_file(api, tmp_path):
+    path = tmp_path / "Zoë's table.csv"
+    path.write_text(TABLE)
+    with path.open() as text, path.open("rb") as binary:
+        given = (path, str(path), text, binary, TABLE.encode(), io.StringIO(TABLE))
+        tables = [api.upload_mortality_table(each) for each in given]
+    assert [table["qx"]["65"] for table in tables] == [0.01] * 6
+    assert [table["name"] for table in tables] == [path.name] * 4 + ["Uploaded table"] * 2
+    assert Upload.__required_keys__ <= tables[0].keys()
+
+    api.delete(f"/v1/mortality-tables/{tables[0]['id']}")
+    with pytest.raises(ApiError, match=tables[0]["id"]):
+        api.submit(QUICK | {"mortality": {"table": tables[0]["id"]}})
+
+
+def test_a_history_is_uploaded_whole_or_series_by_series(api):
+    rows = [line.split(",") for line in HISTORY.splitlines()]
+    stock, bond = ("\n".join(f"{row[0]},{row[n]}" for row in rows).encode() for n in (1, 2))
+    whole = api.upload_return_history(HISTORY.encode(), basis="real", name="Ours & theirs")
+    parts = api.upload_return_history(stock=stock, bond=bond, basis="real")
+    assert whole["name"] == "Ours & theirs"
+    assert Upload.__required_keys__ <= whole.keys()
+    first, second = (api.get(f"/v1/return-histories/{each['id']}.csv") for each in (whole, parts))
+    assert first.text == second.text
+
+
+def test_an_upload_whose_answer_is_lost_is_not_stored_twice(relay, newcomer):
+    relay.answers_to_lose = 1
+    with Client(relay.url, newcomer.key) as api, pytest.raises(Unreachable):
+        api.upload_mortality_table(TABLE.encode(), name="Once")
+    listed = newcomer.read("/v1/mortality-tables", source="uploads")["items"]
+    assert [table["name"] for table in listed].count("Once") == 1
+
+
+def test_a_comparison_gives_each_variations_own_frontier(api):
+    changes = {"tontine": {"enabled": False}}
+    points = api.compare(QUICK, {"No tontine": changes})["points"]
+    varied = [point["objective"] for point in points if point["variation"] == "No tontine"]
+    assert len(points) == 4
+    assert varied == [point["objective"] for point in api.solve(QUICK | changes)["points"]]
 
 
 def test_retries_end(relay, newcomer):
