@@ -7,11 +7,13 @@ from collections.abc import Iterator
 from app.files import limits
 from app.files.cells import Row
 from app.files.numbers import is_number
+from app.files.pasted import with_whole_headings
 
 Span = tuple[int, int]
 
 _WORD = re.compile(r'"[^"]*"|\S+')
 _PHRASE = re.compile(r"\S+(?: \S+)*")
+_BETWEEN_HEADINGS = re.compile(r"\s{2,}|\s(?=[A-Z][a-z])")
 _SAMPLE_LINES = 400
 
 
@@ -24,8 +26,20 @@ def aligned_rows(lines: list[str]) -> Iterator[Row]:
     columns = _columns([_fields(line) for line in data if len(_fields(line)) == width])
     if len(columns) < width:
         columns = []
-    for line in lines:
-        yield _row(line, len(columns) or width, columns)
+    pasted = _pasted_headings(lines[:_SAMPLE_LINES], width)
+    for index, line in enumerate(lines):
+        yield pasted[index] if index in pasted else _row(line, len(columns) or width, columns)
+
+
+def _pasted_headings(lines: list[str], width: int) -> dict[int, Row]:
+    """By line: groups of headings from a web page, whose tabs have turned into spaces."""
+    is_row = (_is_data(line) and len(_fields(line)) == width for line in lines)
+    start = next((index for index, found in enumerate(is_row) if found), 0)
+    pieces = [_BETWEEN_HEADINGS.split(line.strip()) for line in lines[:start]]
+    rows = with_whole_headings(pieces, ["0"] * width)
+    if rows == pieces or rows[-1][0]:
+        return {}
+    return dict(enumerate([*rows[-2:], *[[]] * (start - len(rows))], len(rows) - 2))
 
 
 def _is_data(line: str) -> bool:

@@ -10,6 +10,7 @@ from itertools import groupby
 from app.files import limits
 from app.files.cells import Row, Sheet, cell, column_letter
 from app.files.numbers import Located, is_number
+from app.files.pasted import with_whole_headings
 from app.files.refusals import refuse
 
 _MOST_HEADER_ROWS = 8
@@ -17,6 +18,7 @@ _MOST_TITLES = 30
 _MOST_BLOCKS = 2_000
 _LONGEST_VALUE = 20
 _LONGEST_GROUP_NAME = 80
+_LONGEST_NAME = 400
 _YEAR = re.compile(r"[12][0-9]{3}")
 
 
@@ -45,7 +47,8 @@ class Block:
         spread = [
             self._spread(row, self.header[n + 1 :], width) for n, row in enumerate(self.header)
         ]
-        names = [" ".join(filter(None, (row[n] for row in spread)))[-150:] for n in range(width)]
+        whole = (" ".join(filter(None, (row[n] for row in spread))) for n in range(width))
+        names = [name[-_LONGEST_NAME:] for name in whole]
         uses = Counter(names)
         headings = []
         for column, name in enumerate(names):
@@ -114,7 +117,7 @@ def find_blocks(
         row, between = sheet.rows[index], sheet.rows[previous + 1 : index]
         key = key_of(row)
         if not blocks or any(between):
-            titles, header = _titles_and_header(between)
+            titles, header = _titles_and_header(with_whole_headings(between, row))
             if not blocks or key in seen or _is_new_header(header, blocks[-1].header):
                 inherited = blocks[-1].header if blocks else []
                 blocks.append(Block(sheet, key_columns, titles, header or inherited))

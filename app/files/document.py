@@ -5,6 +5,7 @@ import io
 import re
 import zipfile
 import zlib
+from collections.abc import Callable
 from pathlib import PurePosixPath
 from xml.etree.ElementTree import Element, ParseError
 
@@ -15,20 +16,21 @@ from app.files.cells import Sheet
 from app.files.delimited import read_text
 from app.files.refusals import listed, quoted, refuse
 from app.files.text import decode
-from app.files.workbook import read_xls, read_xlsx
+from app.files.workbook import read_flat_ods, read_ods, read_xls, read_xlsx
 
 _ZIP, _GZIP, _OLD_EXCEL, _PDF = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"%PDF"
 _ARCHIVE_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 _MOST_MEMBERS = 5_000
+_WORKBOOK_MARKS = {"[Content_Types].xml": read_xlsx, "mimetype": read_ods}
 
 
 def open_document(data: bytes) -> list[Sheet] | Element:
     """The sheets of a table or a workbook, or the root of an XML file. Any may be zipped once."""
     data = _unpacked(data)
     if data.startswith(_ZIP):
-        if not _is_xlsx(_members(data)):
-            raise refuse("The archive holds another archive. Unpack it, and upload the table.")
-        return read_xlsx(data)
+        if read := _workbook_reader(_members(data)):
+            return read(data)
+        raise refuse("The archive holds another archive. Unpack it, and upload the table.")
     if data.startswith(_OLD_EXCEL):
         return read_xls(data)
     if data.startswith(_PDF):
@@ -38,7 +40,8 @@ def open_document(data: bytes) -> list[Sheet] | Element:
     if not text.strip():
         raise refuse("The file is empty.")
     if re.match(r"(```\w*\s+)?<[?!a-zA-Z]", start):
-        return _xml(text)
+        is_flat_ods = 'mimetype="application/vnd.oasis.opendocument.spreadsheet' in text[:20_000]
+        return read_flat_ods(io.StringIO(text.lstrip())) if is_flat_ods else _xml(text)
     if re.match(r'\{\s*"|\[\s*[\[{]', start):
         raise refuse("This is JSON. Send the file itself: CSV, text or a workbook.")
     return [read_text(text)]
@@ -49,7 +52,7 @@ def _unpacked(data: bytes) -> bytes:
         if data.startswith(_GZIP):
             data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.UNPACKED_BYTES + 1)
             limits.require_bytes(len(data), limits.UNPACKED_BYTES, "unpacks to")
-        elif data.startswith(_ZIP) and not _is_xlsx(members := _members(data)):
+        elif data.startswith(_ZIP) and not _workbook_reader(members := _members(data)):
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 member = _only_table(members)
                 with archive.open(member) as file:
@@ -73,13 +76,11 @@ def _members(data: bytes) -> list[zipfile.ZipInfo]:
     return members
 
 
-def _is_xlsx(members: list[zipfile.ZipInfo]) -> bool:
-    return any(member.filename == "[Content_Types].xml" for member in members)
+def _workbook_reader(members: list[zipfile.ZipInfo]) -> Callable[[bytes], list[Sheet]] | None:
+    return next(filter(None, (_WORKBOOK_MARKS.get(member.filename) for member in members)), None)
 
 
 def _only_table(members: list[zipfile.ZipInfo]) -> zipfile.ZipInfo:
-    if any(member.filename == "mimetype" for member in members):
-        raise refuse("This is an OpenDocument file. Save it as xlsx or CSV.")
     tables = [
         member
         for member in members
@@ -95,7 +96,7 @@ def _only_table(members: list[zipfile.ZipInfo]) -> zipfile.ZipInfo:
 
 def _xml(text: str) -> Element:
     if re.search(r"<(!doctype html|html)[\s>]|^\s*<table", text[:300], re.IGNORECASE):
-        raise refuse("This is a web page, not the data. Download the table as CSV or xlsx.")
+        raise refuse("This is a web page. Copy its table into a text file, or download it as CSV.")
     limits.require_bytes(len(text), limits.XML_BYTES, "is XML of")
     try:
         markup = text[text.index("<") :].rstrip("` \t\n")

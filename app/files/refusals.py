@@ -1,11 +1,13 @@
 """The two ways in which a reader says no."""
 
 from collections.abc import Iterable
+from itertools import groupby
 
 from app.errors import FieldError, InvalidRequest
 
 _SHOWN = 12
 _LONGEST_QUOTE = 60
+_WORDS_OF_CONTEXT = 2
 
 
 def refuse(detail: str, parameter: str = "file") -> InvalidRequest:
@@ -15,7 +17,7 @@ def refuse(detail: str, parameter: str = "file") -> InvalidRequest:
 def ask(parameter: str, reason: str, choices: Iterable[str]) -> InvalidRequest:
     """An ambiguity: the answer lists the `choices`, and the `parameter` that picks one."""
     choices = list(dict.fromkeys(choices))
-    detail = f"{reason} Set `{parameter}` to one of: {listed(map(quoted, choices))}."
+    detail = f"{reason} Set `{parameter}` to one of: {told_apart(choices)}."
     return InvalidRequest(FieldError(f"/{parameter}", detail), parameter=parameter, choices=choices)
 
 
@@ -36,4 +38,25 @@ def on_lines(first: int, second: int) -> str:
 
 
 def quoted(text: str) -> str:
-    return f"'{text[:_LONGEST_QUOTE]}…'" if len(text) > _LONGEST_QUOTE else f"'{text}'"
+    """A long text keeps both its ends: a heading's own words come last."""
+    half = _LONGEST_QUOTE // 2
+    return f"'{text[:half]}…{text[-half:]}'" if len(text) > _LONGEST_QUOTE else f"'{text}'"
+
+
+def told_apart(names: list[str]) -> str:
+    """A list of names, in which the long ones lose only words that all of them have."""
+    long = [name for name in names if len(name) > _LONGEST_QUOTE]
+    shared = set.intersection(*(set(name.split()) for name in long)) if len(long) > 1 else set()
+    short = {name: _without(shared, name) for name in long}
+    if len(set(short.values())) < len(short):
+        short = {}
+    return listed(f"'{short.get(name, name)}'" for name in names)
+
+
+def _without(shared: set[str], name: str) -> str:
+    kept: list[str] = []
+    for is_shared, group in groupby(name.split(), shared.__contains__):
+        run = list(group)
+        is_cut = is_shared and len(run) > 2 * _WORDS_OF_CONTEXT + 1
+        kept += [*run[:_WORDS_OF_CONTEXT], "…", *run[-_WORDS_OF_CONTEXT:]] if is_cut else run
+    return " ".join(kept)

@@ -8,6 +8,7 @@ from functools import lru_cache
 from app.files.refusals import ask, quoted
 
 _LONGEST_LABEL = 400
+_LONG_EXCERPT = 80
 _UNACCENTED = {"ø": "o", "æ": "ae", "ł": "l", "đ": "d", "œ": "oe"}
 _ACCENTED = re.compile(f"[\u0300-\u036f{''.join(_UNACCENTED)}]")
 _WORD = re.compile(r"[^\W_]+|[%‰]")
@@ -39,10 +40,21 @@ def pick(parameter: str, wanted: str, names: Iterable[str], *, by_position: bool
     found = [name for name in names if plain(name) == words]
     if by_position and not found and wanted in map(str, range(1, len(names) + 1)):
         return names[int(wanted) - 1]
-    if not found and words:
-        found = [name for name in names if set(words.split()) <= set(plain(name).split())]
+    for pieces in (_phrases, _words) if words else ():
+        found = found or [name for name in names if pieces(wanted) <= pieces(name)]
+    if len(wanted) >= _LONG_EXCERPT:  # it may be cut in the middle of a word
+        found = found or [name for name in names if wanted in name]
     if len(found) == 1:
         return found[0]
     if found:
         raise ask(parameter, f"{quoted(wanted)} fits more than one {parameter}.", found)
     raise ask(parameter, f"There is no {parameter} {quoted(wanted)}.", names)
+
+
+def _phrases(name: str) -> set[str]:
+    """Colons part a name's sheet, title and heading."""
+    return set(map(plain, name.split(": ")))
+
+
+def _words(name: str) -> set[str]:
+    return {word for phrase in _phrases(name) for word in phrase.split()}

@@ -1,17 +1,18 @@
-"""From Excel workbooks, new and old, to sheets."""
+"""From workbooks to sheets: Excel's, new and old, and OpenDocument's."""
 
 import datetime
 import io
 import math
 import re
 import warnings
+import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from decimal import Decimal
-from typing import Any
+from typing import IO, Any
 
 from app.errors import ServiceError
-from app.files import limits
+from app.files import limits, opendocument
 from app.files.cells import Budget, Exact, Row, Sheet
 from app.files.refusals import refuse
 
@@ -41,6 +42,22 @@ def read_xls(data: bytes) -> list[Sheet]:
             logfile=io.StringIO(),
         )
         return _sheets((sheet.name, _xls_rows(book, sheet)) for sheet in book)
+
+
+def read_ods(data: bytes) -> list[Sheet]:
+    with _damage_refused(), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if b"spreadsheet" not in archive.read("mimetype"):
+            raise refuse("This OpenDocument file is not a spreadsheet. Save the table as ods.")
+        with archive.open("content.xml") as xml:
+            return read_flat_ods(xml)
+
+
+def read_flat_ods(xml: IO[bytes] | IO[str]) -> list[Sheet]:
+    with _damage_refused():
+        return _sheets(
+            (name, ([_text(*cell) for cell in row] for row in rows))
+            for name, rows in opendocument.named_rows(xml)
+        )
 
 
 @contextmanager

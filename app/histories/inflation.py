@@ -6,6 +6,7 @@ from functools import cache
 from importlib.resources import files
 
 from app.histories.months import Series, month_of, parse_month
+from engine.history import MONTHLY
 
 CPI_CREDIT = "US Bureau of Labor Statistics, CPI-U, not seasonally adjusted"
 UNPUBLISHED_MONTH = month_of(2025, 10)
@@ -30,12 +31,12 @@ def with_unpublished_month(levels: Series) -> Series:
     return {UNPUBLISHED_MONTH: math.sqrt(before * after)} | levels
 
 
-def changes(levels: Series) -> Series:
-    """The return of each month that has a level, and follows one."""
+def changes(levels: Series, step_months: int = MONTHLY) -> Series:
+    """The return of each step that has a level, and follows one."""
     return {
-        month: level / levels[month - 1] - 1
+        month: level / levels[month - step_months] - 1
         for month, level in sorted(levels.items())
-        if month - 1 in levels
+        if month - step_months in levels
     }
 
 

@@ -28,7 +28,7 @@ _FILE_FIELDS = {
     SHARED_FILE: "Stocks and bonds in one file, perhaps with inflation.",
     "stock": "Stock returns or levels, in a file of their own.",
     "bond": "Bond or bill returns or levels, in a file of their own.",
-    "cpi": "A price index or monthly inflation. By default, US CPI-U.",
+    "cpi": "A price index or inflation. By default, US CPI-U.",
 }
 _EXAMPLE = "month,real stock return,real bond return\n2024-01,0.012,-0.004\n2024-02,-0.031,0.006\n"
 
@@ -45,7 +45,7 @@ def list_return_histories(owner: Owner, paging: Paging) -> Page[HistorySummary]:
 async def upload_return_history(
     request: Request, response: Response, owner: Owner, query: Annotated[HistoryQuery, Query()]
 ) -> HistorySummary:
-    """Upload monthly returns or index levels, as the raw body or as multipart.
+    """Upload monthly or yearly returns or index levels, as the raw body or as multipart.
 
     French's and Shiller's files work as downloaded. `notes` says how the files were read. Where
     they are ambiguous, the 422 has `choices`, and the `parameter` that picks one.
@@ -61,7 +61,7 @@ async def upload_return_history(
 
 @table_route(router, "/{history_id}", rows="months")
 def get_return_history(history_id: HistoryId, owner: Owner) -> HistoryDetail:
-    """Real monthly returns, as fractions. As CSV: `month, stock_return, bond_return`."""
+    """Real returns by month or year, as fractions. As CSV: `month, stock_return, bond_return`."""
     upload = None if history_id == US_MONTHLY else load_upload("history", history_id, owner)
     return with_months(*describe(upload))
 

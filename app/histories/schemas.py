@@ -30,7 +30,7 @@ ColumnName = Annotated[
 SeriesUnit = Annotated[ReturnUnit | None, Field(description="`unit`, for this series alone.")]
 SeriesValues = Annotated[
     Values | None,
-    Field(description="What the column holds: monthly changes, levels, or one plus the change."),
+    Field(description="What the column holds: each row's change, levels, or one plus the change."),
 ]
 
 

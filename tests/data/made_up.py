@@ -1,9 +1,12 @@
 """Invented mortality and markets, and ways to write them down."""
 
 import csv
+import datetime
 import io
 import math
 import random
+import zipfile
+from xml.sax.saxutils import escape
 
 import openpyxl
 import pytest
@@ -79,6 +82,53 @@ def workbook(sheets, formats=None):
     saved = io.BytesIO()
     book.save(saved)
     return saved.getvalue()
+
+
+def zipped(members):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return packed.getvalue()
+
+
+ODS_TYPE = "application/vnd.oasis.opendocument.spreadsheet"
+
+
+def flat_ods(sheets):
+    """A cell or a row that is given as XML goes in as it is."""
+
+    def cell(value):
+        if isinstance(value, str):
+            held = f'office:value-type="string"><text:p>{escape(value)}</text:p>'
+        elif isinstance(value, datetime.date):
+            held = f'office:value-type="date" office:date-value="{value}">'
+        else:
+            held = f'office:value-type="float" office:value="{value}"><text:p>0</text:p>'
+        return (
+            value if str(value).startswith("<") else f"<table:table-cell {held}</table:table-cell>"
+        )
+
+    def row(cells):
+        is_xml = isinstance(cells, str)
+        return (
+            cells if is_xml else f"<table:table-row>{''.join(map(cell, cells))}</table:table-row>"
+        )
+
+    names = ("office", "table", "text")
+    spaces = " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in names)
+    tables = "".join(
+        f'<table:table table:name="{name}">{"".join(map(row, rows))}</table:table>'
+        for name, rows in sheets.items()
+    )
+    return (
+        f'<?xml version="1.0"?><office:document {spaces} office:mimetype="{ODS_TYPE}"><office:body>'
+        f"<office:spreadsheet>{tables}</office:spreadsheet></office:body></office:document>"
+    )
+
+
+def ods(sheets):
+    return zipped({"mimetype": ODS_TYPE, "content.xml": flat_ods(sheets)})
 
 
 def xtbml(*tables, content_type="Annuitant Mortality", name="Invented"):

@@ -10,7 +10,7 @@ from app.errors import TooLarge
 from app.files import limits
 from app.files.document import open_document
 from app.files.numbers import Located, read_numbers
-from tests.data.made_up import MALE, refusal, table_from, text, workbook, xtbml
+from tests.data.made_up import MALE, refusal, table_from, text, workbook, xtbml, zipped
 
 TABLE = [["age", "qx"], *MALE.items()]
 
@@ -45,14 +45,6 @@ def test_what_is_not_plainly_a_number_is_refused(odd):
 
 def test_mixed_decimal_marks_are_refused_where_they_leave_a_doubt():
     assert "two ways" in refusal(numbers, "0.5", "0,5", "1,234").detail
-
-
-def zipped(members):
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return packed.getvalue()
 
 
 def test_a_table_may_be_packed():

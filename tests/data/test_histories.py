@@ -293,7 +293,8 @@ def edited(index, row):
         (edited(1, ["2003-13", 0.01, 0.01]), "Line 2: '2003-13' is not a date"),
         (edited(6, ["2003-06", 4.2, 0.01]), "420% in 2003-06"),
         (edited(6, ["2003-06", 0, "01", 0, "02"]), "header has 3"),
-        (table("Stocks", "Bonds", dates=range(1960, 2008)), "a row for each year"),
+        (table("Stocks", "Bonds", dates=range(1770, 2010, 5)), "neither one row for each year"),
+        (table("Stocks", "Bonds", dates=[f"{y}Q{m}" for y, m in MONTHS])[:5], "quarterly"),
         (table("Stocks", "Bonds")[::3], "about every 3 months"),
     ],
 )

@@ -1,30 +1,27 @@
 """Picks the column that holds stocks, bonds or inflation."""
 
 from app.errors import InvalidRequest
-from app.files.refusals import ask, quoted, refuse
+from app.files.refusals import ask, quoted, refuse, told_apart
 from app.files.words import pick
 from app.histories.reading import meanings
 from app.histories.reading.columns import Column
 from app.histories.reading.options import Role
 from app.histories.reading.returns import NOUN, yields_refusal
+from engine.history import MONTHLY, YEARLY
 
 
 def named_column(columns: list[Column], role: Role, wanted: str) -> Column:
-    name = pick(f"{role}_column", wanted, (column.name for column in columns))
+    try:
+        name = pick(f"{role}_column", wanted, _names(_of_step(columns, MONTHLY)))
+    except InvalidRequest:
+        name = pick(f"{role}_column", wanted, _names(columns))
     return next(column for column in columns if column.name == name)
 
 
 def marked_column(columns: list[Column], role: Role) -> Column | None:
     """The one whose labels name the role."""
-    marked = [column for column in _series(columns) if meanings.role_of(column) == role]
-    marked = [c for c in marked if meanings.role_in(" ".join(c.own_words))] or marked
-    usable = [
-        column
-        for column in marked
-        if not meanings.is_not_a_monthly_return(column)
-        and (role == "cpi" or not meanings.is_yield(column))
-    ]
-    candidates = usable or marked
+    marked = _marked(columns, role)
+    candidates = [column for column in marked if _is_usable(column, role)] or marked
     if len(candidates) > 1:
         raise _which(candidates, role)
     return candidates[0] if candidates else None
@@ -32,6 +29,10 @@ def marked_column(columns: list[Column], role: Role) -> Column | None:
 
 def column_of_own_file(columns: list[Column], role: Role) -> Column:
     """In a file that was sent for this role alone."""
+    monthly = _of_step(columns, MONTHLY)
+    if monthly and not _has(monthly, role) and _has(columns, role):
+        raise _which(_series(columns), role)
+    columns = monthly or columns
     if marked := marked_column(columns, role):
         return marked
     candidates = _series(columns)
@@ -45,6 +46,10 @@ def column_of_own_file(columns: list[Column], role: Role) -> Column:
 
 def column_of_shared_file(columns: list[Column], role: Role) -> Column:
     """In a file that is to hold both stocks and bonds."""
+    by_step = (_of_step(columns, step) for step in (MONTHLY, YEARLY))
+    columns = next(
+        (part for part in by_step if _has(part, "stock") and _has(part, "bond")), columns
+    )
     candidates = _series(columns)
     if len(candidates) == 1:
         raise _one_series_only(candidates[0])
@@ -54,9 +59,45 @@ def column_of_shared_file(columns: list[Column], role: Role) -> Column:
     if not unclaimed:
         raise refuse(
             f"The file has no column of {NOUN[role]}. Add one, name it with `{role}_column`, or "
-            f"send a second file as the multipart field `{role}`."
+            f"send a second file as the multipart field `{role}`. {columns[0].table.unread}".strip()
         )
     raise _which(unclaimed, role)
+
+
+def inflation_beside(columns: list[Column], nominal: list[Column], step: int) -> Column | None:
+    """In the returns' own table or, failing that, elsewhere in their file."""
+    fine_enough = [column for column in columns if column.step_months <= step]
+    nearest = [column for column in fine_enough if any(map(column.is_beside, nominal))]
+    return marked_column(nearest, "cpi") or marked_column(fine_enough, "cpi")
+
+
+def passed_over(columns: list[Column], used: list[Column]) -> list[str]:
+    """Notes on what else in the file could have been meant."""
+    names = _names([column for column in _series(columns) if column not in used])
+    others = f"Also in the file, and not used: {told_apart(names)}." if names else ""
+    return list(filter(None, (others, columns[0].table.unread)))
+
+
+def _names(columns: list[Column]) -> list[str]:
+    return [column.name for column in columns]
+
+
+def _of_step(columns: list[Column], step_months: int) -> list[Column]:
+    return [column for column in columns if column.step_months == step_months]
+
+
+def _marked(columns: list[Column], role: Role) -> list[Column]:
+    marked = [column for column in _series(columns) if meanings.role_of(column) == role]
+    return [c for c in marked if meanings.role_in(" ".join(c.own_words))] or marked
+
+
+def _is_usable(column: Column, role: Role) -> bool:
+    is_yield = role != "cpi" and meanings.is_yield(column)
+    return not (is_yield or meanings.is_not_a_monthly_return(column))
+
+
+def _has(columns: list[Column], role: Role) -> bool:
+    return any(_is_usable(column, role) for column in _marked(columns, role))
 
 
 def _series(columns: list[Column]) -> list[Column]:
@@ -75,16 +116,17 @@ def _series(columns: list[Column]) -> list[Column]:
 
 def _which(columns: list[Column], role: Role) -> InvalidRequest:
     reason = f"The headings do not settle which column holds the {NOUN[role]}."
-    return ask(f"{role}_column", reason, (column.name for column in columns))
+    return ask(f"{role}_column", f"{columns[0].table.unread} {reason}".strip(), _names(columns))
 
 
 def _one_series_only(column: Column) -> InvalidRequest:
+    unread = f"{column.table.unread} ".lstrip()
     is_cpi = meanings.role_of(column) == "cpi"
     if meanings.is_yield(column) and not is_cpi:
-        return refuse(yields_refusal(column))
+        return refuse(unread + yields_refusal(column))
     what = "a consumer price index" if is_cpi else "one asset"
     return refuse(
-        f"The file holds only {what}, in column {quoted(column.name)}, and a history needs both "
-        "stock and bond returns. Send separate files as the multipart fields `stock` and `bond`, "
-        "and optionally `cpi`."
+        f"{unread}The file holds only {what}, in column {quoted(column.name)}, and a history needs "
+        "both stock and bond returns. Send separate files as the multipart fields `stock` and "
+        "`bond`, and optionally `cpi`."
     )

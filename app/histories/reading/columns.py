@@ -1,68 +1,38 @@
-"""A file's dated columns of numbers, and their values month by month."""
+"""A file's dated columns of numbers, and their values month by month or year by year."""
 
-import calendar
-import re
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from functools import cached_property
-from itertools import pairwise
-from statistics import median
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from app.files import limits
 from app.files.blocks import Block, find_blocks
 from app.files.cells import Sheet, cell
 from app.files.document import open_document
 from app.files.numbers import Unit, is_number, read_numbers
-from app.files.refusals import on_lines, quoted, refuse
-from app.files.words import plain
-from app.histories.months import Month, Series, month_text
-from app.histories.reading.dates import Date, DateOrder, parse_serial, settle
+from app.files.refusals import listed, quoted, refuse
+from app.files.stacked import lines_by_name, naming_columns, sampled_texts
+from app.files.titles import places
+from app.files.words import any_word, plain
+from app.histories.months import Series
+from app.histories.reading.dates import DateOrder
 from app.histories.reading.layouts import Dated, date_columns, is_yearly
+from app.histories.reading.tables import Table
+from engine.history import MONTHLY, YEARLY
 
 _CODES_FOR_MISSING = (-99.99, -999.0)
-_LATE_IN_THE_MONTH = 24
-_AVERAGE_MONTH_DAYS = 30.5
-# A year, a quarter or a total among the months. Any month that is lost so is named as a gap.
-_SUMMARY = re.compile(
-    r"(?:(?:sub)?total|year|annual|average|ytd|fy|q[1-4])? ?[0-9]{4}"
-    r" ?(?:(?:sub)?total|annual|average|ytd|q[1-4])?"
-)
+_FEWEST_ROWS = 3
+_ROWS_SEARCHED = 200
+_QUARTER = any_word("q[1-4]|[0-9]{2,4}q[1-4]|[1-4]q[0-9]{2,4}|quarter|qtr")
+_PART_OF_A_YEAR = any_word("^[qhst]?0?[1-4]$|q[1-4]|quarter")
+_VALUE_HEADING = any_word("returns?|values?|levels?|prices?|close|volume")
 
 
 class Observations(NamedTuple):
-    by_month: Series
+    by_month: Series  # a year's value is at its last month
     unit: Unit | None  # if the cells carry a sign such as %
     is_daily: bool  # each month's value is then its last day's
     notes: list[str]
-
-
-@dataclass(eq=False)
-class Table:
-    block: Block
-    dated: Dated
-    order: DateOrder | None
-    notes: list[str] = field(default_factory=list)
-
-    def line_in_file(self, line: int) -> int:
-        return self.block.sheet.line_in_file(line, self.dated.column)
-
-    @cached_property
-    def dates(self) -> dict[int, Date]:
-        """By line, from the earliest."""
-        self.block.require_rows_to_fit()
-        cells = {line: self.block.located(line, self.dated.column) for line in self.block.rows}
-        stamps = {}
-        for line, (text, place) in cells.items():
-            if stamp := self.dated.parse(text):
-                stamps[line] = stamp
-            elif not _SUMMARY.fullmatch(plain(text)):
-                raise refuse(f"Line {place}: {quoted(text)} is not a date. Write it as 2024-01-31.")
-        if self.dated.parse is parse_serial:
-            self.notes.append("Dates are read as a spreadsheet's serial numbers, from 1900.")
-        if self.dated.span:
-            self.notes.append("Of several columns of dates, each series takes the one to its left.")
-        dates = settle(stamps, cells, self.order, self.notes)
-        return dict(sorted(dates.items(), key=lambda item: (item[1].month, item[1].day or 0)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,17 +43,25 @@ class Column:
     section: str  # the sheet or the title, where the file has several tables
 
     @property
+    def step_months(self) -> int:
+        return self.table.step_months
+
+    @property
     def label(self) -> str:
         heading = self.table.block.headings[self.index]
-        return " ".join((*heading.groups, *heading.own))
+        return " ".join((*heading.groups, *self.table.names, *heading.own))
 
     @property
     def own_words(self) -> list[str]:
-        return [plain(text) for text in self.table.block.headings[self.index].own]
+        return list(map(plain, (*self.table.names, *self.table.block.headings[self.index].own)))
 
     @property
     def titles(self) -> list[str]:
         return [self.table.block.sheet.name, *self.table.block.titles]
+
+    def is_beside(self, other: "Column") -> bool:
+        """Whether the two are under one header, as the series of a long table are."""
+        return self.table.block.header is other.table.block.header
 
     def observations(self) -> Observations:
         dates = self.table.dates
@@ -99,35 +77,52 @@ class Column:
             notes.append(
                 f"Column {quoted(self.name)} is empty at one end: those rows are left out."
             )
-        is_daily = _is_daily(list(dates.values()))
-        by_line = {line: dates[line] for line in values}
-        lines = (_month_ends if is_daily else _months)(self.table, by_line, notes)
+        lines = self.table.lines({line: dates[line] for line in values}, notes)
         if not lines:
-            raise refuse("The file does not hold one whole month.")
+            raise refuse("The file does not hold one whole month or year.")
         by_month = {month: values[line] for month, line in lines.items()}
-        return Observations(by_month, numbers.unit, is_daily, notes)
+        return Observations(by_month, numbers.unit, self.table.is_daily, notes)
 
 
 def find_columns(data: bytes, order: DateOrder | None) -> list[Column]:
     sheets = open_document(data)
     if not isinstance(sheets, list):
         raise refuse("This is XML. A history is read from CSV, text or a workbook.")
-    tables = [table for sheet in sheets for table in _tables(sheet, order)]
-    # One or two dated rows beside a real table are an export's details.
-    tables = [table for table in tables if len(table.block.rows) > 2] or tables
-    columns = [column for table in tables for column in _columns(table, tables)]
-    if columns:
-        return columns
-    if any(map(is_yearly, sheets)):
-        raise refuse("The file has a row for each year. A history needs one for each month.")
-    raise refuse(
-        "No monthly series was found. It needs a column of dates, such as 2024-01, and beside it "
-        "columns of returns or index levels, with a row for each month."
+    found = [(sheet, _tables(sheet, order)) for sheet in sheets]
+    undated = [sheet for sheet, tables in found if not tables and _has_numbers(sheet)]
+    unread = " ".join(
+        f"Sheet {quoted(sheet.name)} is passed over: {_fault_of(sheet)}." for sheet in undated[:12]
     )
+    tables = [replace(table, unread=unread) for _, tables in found for table in tables]
+    # One or two dated rows beside a real table are an export's details.
+    tables = [table for table in tables if len(table.block.rows) >= _FEWEST_ROWS] or tables
+    columns: list[Column] = []
+    for table, section in _sections(tables):
+        for series in _series_of(table):
+            columns += _columns(series, section)
+            limits.require_at_most(len(columns), limits.SERIES, "series of values")
+    if not columns:
+        faults = listed(dict.fromkeys(map(_fault_of, undated))) or "it has no dated numbers"
+        raise refuse(
+            f"No series was found in the file: {faults}. It needs a column of dates, such as "
+            "2024-01 or 2024, and beside it returns or index levels for each month or each year."
+        )
+    return columns
 
 
 def _tables(sheet: Sheet, order: DateOrder | None) -> list[Table]:
-    return [Table(block, dated, order) for dated in date_columns(sheet) for block in _blocks(dated)]
+    found = (
+        Table(block, dated, order) for dated in date_columns(sheet) for block in _blocks(dated)
+    )
+    return [table for table in found if not _divides_its_years(table)]
+
+
+def _divides_its_years(table: Table) -> bool:
+    """Quarters, or months in an unknown language, look like the assets of a long yearly table."""
+    if table.step_months != YEARLY:
+        return False
+    names = [plain(" ".join(series.names)) for series in _series_of(table) if series.names]
+    return len(names) == 12 or any(map(_PART_OF_A_YEAR.search, names[:1]))
 
 
 def _blocks(dated: Dated) -> list[Block]:
@@ -136,76 +131,71 @@ def _blocks(dated: Dated) -> list[Block]:
     )
 
 
-def _columns(table: Table, tables: list[Table]) -> Iterator[Column]:
-    block, section = table.block, ""
-    if sum(other.dated is table.dated for other in tables) > 1:
-        title = "".join(block.titles[-1:])[:80]
-        section = f"{block.sheet.name} {title} (line {table.line_in_file(min(block.rows))})".strip()
-    elif len(tables) > 1:
-        section = block.sheet.name
-    span = table.dated.span or range(len(block.headings))
+def _has_numbers(sheet: Sheet) -> bool:
+    return sum(any(map(is_number, row)) for row in sheet.rows[:_ROWS_SEARCHED]) >= _FEWEST_ROWS
+
+
+def _fault_of(sheet: Sheet) -> str:
+    texts = (plain(text) for row in sheet.rows[:_ROWS_SEARCHED] for text in row if len(text) < 20)
+    if any(map(_QUARTER.search, texts)):
+        return "its rows are quarterly"
+    if is_yearly(sheet):
+        return "it has neither one row for each year nor months that can be read"
+    return "its rows have no dates that can be read"
+
+
+def _sections(tables: list[Table]) -> Iterator[tuple[Table, str]]:
+    """A file's only monthly table goes unnamed, whatever yearly summaries it comes with."""
+    by_dates: dict[int, list[Block]] = {}
+    for table in tables:
+        by_dates.setdefault(id(table.dated), []).append(table.block)
+    place_of = places(list(by_dates.values()))
+    steps = Counter(table.step_months for table in tables)
+    for table in tables:
+        sheet, section = place_of[table.block]
+        if len(tables) == 1 or (table.step_months, steps[MONTHLY]) == (MONTHLY, 1):
+            yield table, ""
+        elif len(by_dates[id(table.dated)]) > 1:
+            line = table.line_in_file(min(table.block.rows))
+            yield table, f"{sheet or table.block.sheet.name} {section} (line {line})".strip()
+        else:
+            yield (
+                table,
+                sheet or ("Yearly" if table.step_months == YEARLY and steps[MONTHLY] else ""),
+            )
+
+
+def _series_of(table: Table) -> list[Table]:
+    """The table itself or, if it is a long one, its rows for each asset."""
+    block = table.block
+    texts = {n: seen for n, seen in sampled_texts(block).items() if _is_within(table, n)}
+    naming = naming_columns(block, texts, [], lambda text: _VALUE_HEADING.search(plain(text)))
+    if not naming:
+        return [table]
+    keys = [*block.key_columns, *naming]
+    return [
+        replace(
+            table,
+            block=replace(block, key_columns=keys, rows={n: block.rows[n] for n in lines}),
+            notes=[],
+            names=names,
+        )
+        for names, lines in lines_by_name(block, naming).items()
+    ]
+
+
+def _is_within(table: Table, index: int) -> bool:
+    return table.dated.span is None or index in table.dated.span
+
+
+def _columns(table: Table, section: str) -> Iterator[Column]:
+    block = table.block
     for index, heading in enumerate(block.headings):
         texts = (cell(row, index) for row in block.rows.values())
-        if index != table.dated.column and index in span and any(map(is_number, texts)):
-            name = f"{section}: {heading.name}" if section else heading.name
+        if (
+            index not in block.key_columns
+            and _is_within(table, index)
+            and any(map(is_number, texts))
+        ):
+            name = ": ".join(filter(None, (section, *table.names, heading.name)))
             yield Column(table, index, name, section)
-
-
-def _is_daily(dates: list[Date]) -> bool:
-    """False for monthly data; any other frequency is refused."""
-    days = sorted({date.month * _AVERAGE_MONTH_DAYS + (date.day or 1) for date in dates})
-    steps = [later - earlier for earlier, later in pairwise(days)]
-    if len(steps) < 3:
-        return False
-    if (usual := median(steps)) <= 4:
-        return True
-    if usual <= 20:
-        raise refuse("The file is weekly, so it misses the months' ends. Download it as monthly.")
-    if min(steps) > 50:
-        raise refuse(
-            f"The file has a row about every {round(usual / _AVERAGE_MONTH_DAYS)} months. "
-            "A history needs one for each month."
-        )
-    return False
-
-
-def _months(table: Table, dates: dict[int, Date], notes: list[str]) -> dict[Month, int]:
-    """The line of each month."""
-    *earlier, last = dates.values()
-    if earlier and last.day and all(date.day for date in earlier):
-        # Quote services add the day of the download after the last whole month.
-        is_extra = earlier[-1].month == last.month and earlier[-1].day != last.day
-        is_early = last.day < _LATE_IN_THE_MONTH <= min(date.day or 0 for date in earlier)
-        if is_extra or is_early:
-            notes.append(f"{month_text(last.month)} is not a whole month, and is left out.")
-            dates = {line: date for line, date in dates.items() if date.month != last.month}
-    lines: dict[Month, int] = {}
-    for line, (month, _) in dates.items():
-        if month in lines:
-            where = on_lines(table.line_in_file(lines[month]), table.line_in_file(line))
-            raise refuse(
-                f"{month_text(month)} appears twice, {where}. "
-                "Remove the duplicate: a history has one row for each month."
-            )
-        lines[month] = line
-    return lines
-
-
-def _month_ends(table: Table, dates: dict[int, Date], notes: list[str]) -> dict[Month, int]:
-    """The line of each month's last day. A month whose days stop early counts as missing."""
-    for (earlier, date), (line, same) in pairwise(dates.items()):
-        if date == same:
-            where = on_lines(table.line_in_file(earlier), table.line_in_file(line))
-            raise refuse(f"The same date appears twice, {where}. Remove the duplicate.")
-    lines = {date.month: line for line, date in dates.items()}
-    last = max(lines)
-    if (dates[lines[last]].day or 0) < _last_weekday(last):
-        notes.append(f"{month_text(last)} is not a whole month, and is left out.")
-        del lines[last]
-    notes.append("The file is daily: each month takes its last day's level.")
-    return {month: n for month, n in lines.items() if (dates[n].day or 0) >= _LATE_IN_THE_MONTH}
-
-
-def _last_weekday(month: Month) -> int:
-    first_weekday, days = calendar.monthrange(month // 12, month % 12 + 1)
-    return days - max(0, (first_weekday + days - 1) % 7 - calendar.FRIDAY)

@@ -4,6 +4,7 @@ import calendar
 import datetime
 import re
 import unicodedata
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
@@ -22,6 +23,9 @@ class Stamp(NamedTuple):
     month: int
     day: int | None = None
     doubt: Literal["order", "tenth"] | None = None  # 01/02/2024, and 2020.1
+
+
+Parser = Callable[[str], Stamp | None]
 
 
 class Date(NamedTuple):
@@ -54,6 +58,11 @@ _DIGITS_ONLY = re.compile(rf"{_YEAR}([0-9]{{2}})([0-9]{{2}})?(?:\.0)?")
 _DECIMAL = re.compile(rf"{_YEAR}[.,]([0-9]{{1,2}})")
 _YEAR_LAST = re.compile(rf"([0-9]{{1,2}})[-/. ]{_YEAR}")
 _THREE_PARTS = re.compile(rf"([0-9]{{1,2}})[-/.] ?([0-9]{{1,2}})[-/.] ?({_YEAR}|[0-9]{{2}})")
+_TWO_PARTS = re.compile(r"'?([0-9]{1,2}) ?[-/.'] ?([0-9]{1,2})")
+# Perhaps with a footnote's mark.
+_YEAR_ALONE = re.compile(
+    rf"(?i)'?(?:year |[cf]y ?)?{_YEAR}(?:[.,]0+)? ?(?:\*+|[¹²³†]|[(\[][a-z0-9][)\]])?"
+)
 _SERIAL_ZERO = datetime.date(1899, 12, 30)
 
 
@@ -99,6 +108,34 @@ def parse_serial(text: str) -> Stamp | None:
     return None
 
 
+def parse_month_year(text: str) -> Stamp | None:
+    found = _TWO_PARTS.fullmatch(text)
+    return _short(found[2], found[1]) if found else None
+
+
+def parse_year_month(text: str) -> Stamp | None:
+    found = _TWO_PARTS.fullmatch(text)
+    return _short(found[1], found[2]) if found and len(found[2]) == 2 else None
+
+
+def _short(year: str, month: str) -> Stamp | None:
+    return Stamp(int(year), int(month)) if len(year) == 2 and 1 <= int(month) <= 12 else None
+
+
+def parse_year(text: str) -> Stamp | None:
+    """A calendar year, as its last month."""
+    found = _YEAR_ALONE.fullmatch(text)
+    return Stamp(int(found[1]), 12) if found else None
+
+
+HOW_READ: dict[Parser, str] = {
+    parse_serial: "a spreadsheet's serial numbers, from 1900",
+    parse_month_year: "month/year",
+    parse_year_month: "year/month",
+    parse_year: "calendar years",
+}
+
+
 def settle(
     stamps: dict[int, Stamp], cells: dict[int, Located], order: DateOrder | None, notes: list[str]
 ) -> dict[int, Date]:
@@ -142,6 +179,8 @@ def _only_order(stamps: dict[int, Stamp], cells: dict[int, Located]) -> DateOrde
     if any((stamp.day or 0) > 12 for stamp in doubtful.values()):
         return "month-first"
     orders: tuple[DateOrder, ...] = ("day-first", "month-first")
+    if all(stamp.month == stamp.day for stamp in doubtful.values()):
+        return orders[0]  # as in 01/01/1990
     steps = {order: _monthly_steps(_dates(stamps, cells, order)) for order in orders}
     best = max(orders, key=lambda order: steps[order])
     if steps[best] > 2 * min(steps.values()):

@@ -7,6 +7,7 @@ from app.histories.months import Series
 from app.histories.reading.columns import Column
 from app.histories.reading.options import Role
 from app.histories.reading.returns import Returns
+from engine.history import MONTHLY
 
 _LONG_RATE = any_word("gs10|long interest rate")
 _MONTHS_LEFT_TO_RUN = 119  # of a ten-year bond, a month after it was bought
@@ -15,7 +16,9 @@ _MONTHS_LEFT_TO_RUN = 119  # of a ten-year bond, a month after it was bought
 def read_known_format(columns: list[Column], role: Role) -> Returns | None:
     if role == "cpi":
         return None
-    return _factors(columns, role) or _prices_and_dividends(columns, role)
+    monthly = [column for column in columns if column.step_months == MONTHLY]
+    yearly = [column for column in columns if column.step_months != MONTHLY]
+    return _factors(monthly, role) or _prices_and_dividends(monthly, role) or _factors(yearly, role)
 
 
 def _headed(columns: list[Column], *names: str) -> Column | None:
@@ -37,7 +40,7 @@ def _factors(columns: list[Column], role: Role) -> Returns | None:
         return None
     over_bills, bill = _monthly(excess), _monthly(bills)
     # The library's own files are in percent; copies from data vendors are often in fractions.
-    in_percent = max(map(abs, over_bills.values())) > 0.5
+    in_percent = max(map(abs, over_bills.values())) > (0.5 if bills.step_months == MONTHLY else 2)
     values = bill
     if role == "stock":
         values = {month: over_bills[month] + bill[month] for month in over_bills if month in bill}
@@ -49,7 +52,7 @@ def _factors(columns: list[Column], role: Role) -> Returns | None:
         by_month={m: as_fraction(v, "percent") if in_percent else v for m, v in values.items()},
         observed=set(values),
         basis="nominal",
-        notes=[f"{what}, from Fama and French's monthly factors, with the unit {unit}."],
+        notes=[f"{what}, from Fama and French's factors, with the unit {unit}."],
     )
 
 
@@ -90,6 +93,7 @@ def _prices_and_dividends(columns: list[Column], role: Role) -> Returns | None:
         by_month=by_month,
         observed=observed,
         basis="nominal",
+        also_from=(dividend,),
         notes=[note],
     )
 

@@ -1,20 +1,31 @@
-"""Finds a sheet's dates: down, across, in a year and a month column, or in a grid of the two."""
+"""Finds a sheet's dates: down, across, in a year and a month column, or in a grid of the two.
+
+What only might be dates, such as 1990, 01/24 or a column of 1 to 12, counts if it runs in step.
+"""
 
 import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, product, zip_longest
 from typing import NamedTuple
 
 from app.files import limits
 from app.files.cells import Row, Sheet, cell, gathered, turned
-from app.files.numbers import is_number
+from app.files.numbers import is_number, whole_number
 from app.files.words import any_word, plain
-from app.histories.reading.dates import MONTH_BY_NAME, Stamp, parse_serial, parse_stamp
+from app.histories.reading.dates import (
+    MONTH_BY_NAME,
+    Parser,
+    Stamp,
+    parse_month_year,
+    parse_serial,
+    parse_stamp,
+    parse_year,
+    parse_year_month,
+)
 
 _ROWS_SEARCHED = 200
-_YEAR = re.compile(r"(1[6-9]|2[01])[0-9]{2}")
 _YEAR_HEADING = re.compile("year|yr|yyyy|annee|jahr|anno|ano|jaar")
 _MONTH_HEADING = re.compile("month|mo|mm|period|mois|monat|mese|mes|maand")
 _DATE_HEADING = any_word("dates?|month|period|time|datum|monat|mois|fecha|data|caldt|mcaldt")
@@ -23,12 +34,19 @@ _EVENT_HEADING = re.compile(
     r"(?:(?:last|date) )?(?:revis|updat|releas|publi|pay|paid|ex div)\w*(?: (?:date|on|at))?"
 )
 _FEWEST_ACROSS = 6
+_FEWEST_IN_STEP = 3
+# In order of preference, with the months from one row to the next.
+_STEPS: dict[Parser, tuple[int, ...]] = {
+    parse_month_year: (1, 12),
+    parse_year_month: (1,),
+    parse_year: (12,),
+}
 
 
 class Dated(NamedTuple):
     sheet: Sheet
     column: int
-    parse: Callable[[str], Stamp | None]
+    parse: Parser
     span: range | None = None  # the columns that these dates are for, if not all
 
 
@@ -36,39 +54,119 @@ def date_columns(sheet: Sheet) -> list[Dated]:
     dated = _main_dates(sheet)
     if dated is None:
         return []
-    starts = _panel_starts(dated)
-    if len(starts) < 2:
+    panels = _panels(dated)
+    if len(panels) < 2:
         return [dated]
-    spans = pairwise([0, *starts[1:], limits.COLUMNS])
-    return [
-        dated._replace(column=column, span=range(*span))
-        for column, span in zip(starts, spans, strict=True)
+    spans = pairwise([0, *(panel.column for panel in panels[1:]), limits.COLUMNS])
+    return [panel._replace(span=range(*span)) for panel, span in zip(panels, spans, strict=True)]
+
+
+def _main_dates(sheet: Sheet) -> Dated | None:
+    rows = sheet.rows[:_ROWS_SEARCHED]
+    for index, row in enumerate(rows):
+        words = [plain(text) for text in row]
+        if rewritten := _from_grid(sheet, words) or _from_headed_pair(sheet, index, words):
+            return rewritten
+    if across := _across(sheet, parse_stamp):
+        return across
+    spelt_out = _spelt_out(sheet)
+    if spelt_out and len(set(_stamps(spelt_out))) >= _FEWEST_IN_STEP:
+        return spelt_out
+    # Fewer are as likely to say when the file was made.
+    in_step = (_down(sheet, parse) or _across(sheet, parse) for parse in _STEPS)
+    found = [_from_unheaded_pair(sheet), *in_step, spelt_out]
+    return max(filter(None, found), key=_steps_taken, default=None)
+
+
+def _stamps(dated: Dated) -> list[Stamp]:
+    texts = (cell(row, dated.column) for row in dated.sheet.rows[:_ROWS_SEARCHED])
+    return list(filter(None, map(dated.parse, texts)))
+
+
+def _steps_taken(dated: Dated) -> int:
+    return _count_in_step(_stamps(dated), _STEPS.get(dated.parse, (1,)))[0]
+
+
+def _spelt_out(sheet: Sheet) -> Dated | None:
+    rows = sheet.rows[:_ROWS_SEARCHED]
+    headed = _headed(rows)
+    # A price can look like a serial date, so only a heading makes it one.
+    found = [
+        (count * (2 if column in headed else 1), -column, parse is parse_stamp)
+        for parse in (parse_stamp, parse_serial)
+        for column, count in _hits(rows, parse).items()
+        if parse is parse_stamp or column in headed
     ]
+    if not found:
+        return None
+    _, leftmost, is_spelt_out = max(found)
+    return Dated(sheet, -leftmost, parse_stamp if is_spelt_out else parse_serial)
 
 
-def _panel_starts(dated: Dated) -> list[int]:
+def _down(sheet: Sheet, parse: Parser) -> Dated | None:
+    columns = _columns_in_step(sheet.rows[:_ROWS_SEARCHED], parse)
+    return Dated(sheet, columns[0], parse) if columns else None
+
+
+def _across(sheet: Sheet, parse: Parser) -> Dated | None:
+    rows = sheet.rows[:_ROWS_SEARCHED]
+    if parse is parse_stamp and max(_hits(rows, parse).values(), default=0) >= _FEWEST_ACROSS:
+        return None
+    for index, row in enumerate(rows):
+        is_full = len(set(filter(parse, row))) >= max(_FEWEST_ACROSS, sum(map(bool, row)) / 2)
+        if is_full and (parse is parse_stamp or _runs_in_step(map(parse, row), _STEPS[parse])):
+            return Dated(turned(sheet, index), 0, parse)
+    return None
+
+
+def _columns_in_step(rows: list[Row], parse: Parser) -> list[int]:
+    columns = enumerate(zip_longest(*rows, fillvalue=""))
+    return [n for n, texts in columns if _runs_in_step(map(parse, texts), _STEPS[parse])]
+
+
+def _runs_in_step(stamps: Iterable[Stamp | None], steps: tuple[int, ...]) -> bool:
+    """Allowing for a faulty row or two."""
+    in_step, moves = _count_in_step(stamps, steps)
+    return in_step >= max(_FEWEST_IN_STEP - 1, 0.8 * moves - 1)
+
+
+def _count_in_step(stamps: Iterable[Stamp | None], steps: tuple[int, ...]) -> tuple[int, int]:
+    """Of the moves from one new date to the next, how many are a step, and how many there are."""
+    months = dict.fromkeys(12 * stamp.year + stamp.month for stamp in stamps if stamp)
+    # Modulo a century, for two-digit years.
+    moves = [min((b - a) % 1200, (a - b) % 1200) for a, b in pairwise(months)]
+    return max(map(moves.count, steps)), len(moves)
+
+
+def _panels(dated: Dated) -> list[Dated]:
     """Series that were pasted side by side each bring their dates, and their rows may differ."""
     rows = dated.sheet.rows[:_ROWS_SEARCHED]
-    numbers = _hits(rows, is_number)
-    candidates = _headed(rows) if dated.parse is parse_serial else _hits(rows, dated.parse)
-    columns = []
-    for column in sorted(candidates):
+    beside = [row for row in rows if dated.parse(cell(row, dated.column))]
+    parsers = {n: parse for parse in reversed(_STEPS) for n in _columns_in_step(beside, parse)}
+    parsers |= dict.fromkeys(_hits(rows, parse_stamp), parse_stamp)
+    if dated.parse is parse_serial:
+        parsers |= dict.fromkeys(_headed(rows), parse_serial)
+    parsers[dated.column] = dated.parse
+    panels = []
+    for column, parse in sorted(parsers.items()):
         if any(_EVENT_HEADING.fullmatch(plain(cell(row, column))) for row in rows):
             continue
         texts = [text for row in rows if any(map(str.isdigit, text := cell(row, column)))]
-        if len(set(filter(dated.parse, texts))) >= max(3, 0.6 * len(texts)):
-            columns.append(column)
-    starts = [
-        column
-        for column, end in pairwise([*columns, limits.COLUMNS])
-        if any(column < other < end for other in numbers)
+        if len(set(filter(parse, texts))) >= max(3, 0.6 * len(texts)):
+            panels.append(Dated(dated.sheet, column, parse))
+    numbers = _hits(rows, is_number)
+    ends = [*(panel.column for panel in panels[1:]), limits.COLUMNS]
+    panels = [
+        panel
+        for panel, end in zip(panels, ends, strict=False)
+        if any(panel.column < other < end for other in numbers)
     ]
-    return starts if _rows_differ(dated, starts) else []
+    return panels if _rows_differ(dated.sheet, panels) else []
 
 
-def _rows_differ(dated: Dated, columns: list[int]) -> bool:
-    return len(columns) > 1 and any(
-        len({dated.parse(cell(row, column)) for column in columns}) > 1 for row in dated.sheet.rows
+def _rows_differ(sheet: Sheet, panels: list[Dated]) -> bool:
+    return len(panels) > 1 and any(
+        len({panel.parse(cell(row, panel.column)) for panel in panels}) > 1 for row in sheet.rows
     )
 
 
@@ -84,39 +182,9 @@ def _headed(rows: list[Row]) -> set[int]:
     return ends or {column for column, _ in headings}
 
 
-def _main_dates(sheet: Sheet) -> Dated | None:
-    for index, row in enumerate(sheet.rows[:_ROWS_SEARCHED]):
-        words = [plain(text) for text in row]
-        if rewritten := _from_grid(sheet, words) or _from_two_columns(sheet, index, words):
-            return rewritten
-    rows = sheet.rows[:_ROWS_SEARCHED]
-    if (across := _row_of_dates(rows)) is not None:
-        return Dated(turned(sheet, across), 0, parse_stamp)
-    headed = _headed(rows)
-    # A price can look like a serial date, so only a heading makes it one.
-    found = [
-        (count * (2 if column in headed else 1), -column, parse is parse_stamp)
-        for parse in (parse_stamp, parse_serial)
-        for column, count in _hits(rows, parse).items()
-        if parse is parse_stamp or column in headed
-    ]
-    if not found:
-        return None
-    _, leftmost, is_spelt_out = max(found)
-    return Dated(sheet, -leftmost, parse_stamp if is_spelt_out else parse_serial)
-
-
-def _row_of_dates(rows: list[Row]) -> int | None:
-    most_down = max(_hits(rows, parse_stamp).values(), default=0)
-    for index, row in enumerate(rows if most_down < _FEWEST_ACROSS else []):
-        if len(set(filter(parse_stamp, row))) >= max(_FEWEST_ACROSS, sum(map(bool, row)) / 2):
-            return index
-    return None
-
-
 def is_yearly(sheet: Sheet) -> bool:
-    years = _hits(sheet.rows[:_ROWS_SEARCHED], _YEAR.fullmatch)
-    return max(years.values(), default=0) >= 3
+    years = _hits(sheet.rows[:_ROWS_SEARCHED], parse_year)
+    return max(years.values(), default=0) >= _FEWEST_IN_STEP
 
 
 def _hits(rows: list[Row], parse: Callable[[str], object]) -> Counter[int]:
@@ -124,27 +192,44 @@ def _hits(rows: list[Row], parse: Callable[[str], object]) -> Counter[int]:
 
 
 def _month_number(text: str) -> int | None:
-    found = re.fullmatch(r"m?(0?[1-9]|1[0-2])", plain(text))
-    return int(found[1]) if found else MONTH_BY_NAME.get(plain(text))
+    number = whole_number(text.lstrip("Mm")) or MONTH_BY_NAME.get(plain(text), 0)
+    return number if 1 <= number <= 12 else None
 
 
-def _from_two_columns(sheet: Sheet, index: int, words: list[str]) -> Dated | None:
+def _from_headed_pair(sheet: Sheet, index: int, words: list[str]) -> Dated | None:
     years = [column for column, word in enumerate(words) if _YEAR_HEADING.fullmatch(word)]
     months = [column for column, word in enumerate(words) if _MONTH_HEADING.fullmatch(word)]
     if not (years and months):
         return None
-    year_column, month_column = years[0], months[0]
-
-    body, year = [], ""
-    for row in sheet.rows[index + 1 :]:
-        # A merged cell, or a pivot table, gives each year once.
-        year, month = cell(row, year_column) or year, _month_number(cell(row, month_column))
-        is_dated = month and _YEAR.fullmatch(year)
-        changed = {year_column: f"{year}-{month:02d}", month_column: ""} if is_dated else {}
-        body.append([changed.get(column, text) for column, text in enumerate(row)])
-    if not any(parse_stamp(cell(row, year_column)) for row in body[:_ROWS_SEARCHED]):
+    rows = _paired(sheet.rows[index + 1 :], years[0], months[0])
+    if not any(parse_stamp(cell(row, years[0])) for row in rows[:_ROWS_SEARCHED]):
         return None
-    return Dated(replace(sheet, rows=sheet.rows[: index + 1] + body), year_column, parse_stamp)
+    return Dated(replace(sheet, rows=sheet.rows[: index + 1] + rows), years[0], parse_stamp)
+
+
+def _from_unheaded_pair(sheet: Sheet) -> Dated | None:
+    rows = sheet.rows[:_ROWS_SEARCHED]
+    years, months = (sorted(_hits(rows, parse))[:8] for parse in (parse_year, _month_number))
+    for year, month in product(years, months):
+        stamps = [parse_stamp(cell(row, year)) for row in _paired(rows, year, month)]
+        # Quarters, numbered from 1, stop at 4.
+        if _runs_in_step(stamps, (1,)) and any(stamp and stamp.month > 4 for stamp in stamps):
+            return Dated(replace(sheet, rows=_paired(sheet.rows, year, month)), year, parse_stamp)
+    return None
+
+
+def _paired(rows: list[Row], year_column: int, month_column: int) -> list[Row]:
+    """With each row's year and month written as one date, in the year's place."""
+    paired, written = [], ""
+    for row in rows:
+        # A merged cell, or a pivot table, gives each year once.
+        written = cell(row, year_column) or written
+        year, month = parse_year(written), _month_number(cell(row, month_column))
+        dated = (
+            {year_column: f"{year.year}-{month:02d}", month_column: ""} if year and month else {}
+        )
+        paired.append([dated.get(column, text) for column, text in enumerate(row)])
+    return paired
 
 
 def _month_columns(words: list[str]) -> dict[int, int]:
@@ -163,8 +248,8 @@ def _from_grid(sheet: Sheet, words: list[str]) -> Dated | None:
         if months := _month_columns([plain(text) for text in row]):
             rows += [*titles, (line, ["month", "value"])]
             columns, titles = months, []
-        elif year := next(filter(_YEAR.fullmatch, row[: min(columns, default=0)]), None):
-            rows += [(line, [f"{year}-{month:02d}", cell(row, n)]) for n, month in columns.items()]
+        elif first := next(filter(None, map(parse_year, row[: min(columns, default=0)])), None):
+            rows += [(line, [f"{first.year}-{m:02d}", cell(row, n)]) for n, m in columns.items()]
         elif row:
             titles.append((line, [" ".join(filter(None, row))]))
     return Dated(gathered(sheet.name, rows), 0, parse_stamp)

@@ -5,6 +5,7 @@ import re
 from app.files.words import any_word, plain
 from app.histories.reading.columns import Column
 from app.histories.reading.options import Basis, Role
+from engine.history import YEARLY
 
 _NOT_A_PRICE_INDEX = any_word(
     "inflation (?:adjusted|adj|protected|linked|indexed)", "(?:after|for|net of|before) inflation"
@@ -28,10 +29,9 @@ _YIELD = any_word(
     r"yields?|yld|ytm|interest|zins\w*|umlaufrendite|constant maturity|discount basis",
     r"d?gs[0-9]+(?:mo?)?|d?tb[0-9]+(?:ms|yr|wk)?|fedfunds|dff|irltlt\w+|tbl|lty|tnx|irx|tyx|fvx",
 )
-_NOT_MONTHLY = any_word(
-    r"annuali[sz]ed|annual|yearly|yoy|y y|ytd|12 ?m(?:onths?)?|rolling|trailing|p a|pc1|excess",
-    "mkt rf",
-)
+_YEARLY = any_word("annual|yearly|yoy|y y|ytd|12 ?m(?:onths?)?|year o(?:n|ver) year|p a|pc1")
+_NOT_ITS_OWN = any_word("annuali[sz]ed|rolling|trailing|excess|mkt rf")
+_DIFFERENCE = any_word("(?:risk|equity) premium|minus|spread")
 _TITLED_NOT_MONTHLY = any_word(
     r"(?:annuali[sz]ed|rolling|trailing|12 months?|year o(?:n|ver) year|excess)(?: \w+){0,2}"
     " (?:returns|changes?|inflation)"
@@ -45,6 +45,9 @@ _NOT_A_SERIES = any_word("volume|vol|wolumen|year|fraction|splits?|dividends?|op
 RETURN_WORDS = any_word(
     r"\w*returns?|ret|vwretd|change|chg|rendite|rendements?|rentabilidad|rendimento|inflation|pch"
 )
+# Not Rendite or rendement, which also mean a yield.
+_SAYS_RETURN = any_word(r"\w*returns?|ret|vwretd|performance|wertentwicklung|rentabilidade?")
+_SAYS_MONTHLY = any_word("monthly|mom|m m|month o(?:n|ver) month|pch")
 LEVEL_WORDS = any_word(
     r"index|indice|levels?|prices?|close|adjclose|nav|balance|growth of|kurs|cours|cpi\w*|hicp"
 )
@@ -70,7 +73,8 @@ _OTHER_CURRENCY = any_word("eur|euros?|gbp|cad|aud|chf|jpy|nzd|sek|nok|dkk")
 
 
 def role_of(column: Column) -> Role | None:
-    return role_in(column.label) or role_in(column.section)
+    """A sheet's name counts for more than its titles, which may mention anything."""
+    return next(filter(None, map(role_in, (column.label, *column.section.split(": ")))), None)
 
 
 def role_in(text: str) -> Role | None:
@@ -94,7 +98,16 @@ def is_yield(column: Column) -> bool:
 
 
 def is_not_a_monthly_return(column: Column) -> bool:
-    return bool(_NOT_MONTHLY.search(plain(column.label)))
+    """Whether the heading denies that each row holds its own month's, or year's, whole change."""
+    words = plain(column.label)
+    other_step = _SAYS_MONTHLY if column.step_months == YEARLY else _YEARLY
+    is_difference = _DIFFERENCE.search(words) and role_in(words) != "cpi"
+    return bool(_NOT_ITS_OWN.search(words) or other_step.search(words) or is_difference)
+
+
+def says_own_change(column: Column, role: Role) -> bool:
+    words = _SAYS_MONTHLY if role == "cpi" else _SAYS_RETURN
+    return bool(words.search(plain(column.label))) or is_from_crsp(column)
 
 
 def title_against_monthly(column: Column) -> str | None:
@@ -104,7 +117,8 @@ def title_against_monthly(column: Column) -> str | None:
     for title in reversed(column.titles):
         if _TITLED_MONTHLY.search(plain(title)):
             break
-        if _TITLED_NOT_MONTHLY.search(plain(title)) and not re.search(r"\d[.,]\d|\d ?%", title):
+        words = _YEARLY.sub("", plain(title)) if column.step_months == YEARLY else plain(title)
+        if _TITLED_NOT_MONTHLY.search(words) and not re.search(r"\d[.,]\d|\d ?%", title):
             return title
     return None
 

@@ -1,36 +1,44 @@
-"""Turns one column into monthly returns, whether it holds returns or levels."""
+"""Turns one column into returns, whether it holds returns or levels."""
 
 import math
 from dataclasses import dataclass, field
-from itertools import pairwise
-from statistics import StatisticsError, correlation, fmean, median, pstdev
+from statistics import fmean, median, pstdev
 
-from app.files.numbers import as_fraction, unit_in
+from app.files.numbers import as_fraction
 from app.files.refusals import ask, quoted, refuse
 from app.files.words import plain
 from app.histories import inflation
-from app.histories.months import Month, Series, month_text
+from app.histories.months import Month, Series, step_text
 from app.histories.reading import meanings
+from app.histories.reading.behaviour import (
+    ENOUGH_STEPS,
+    FEWEST_TO_JUDGE,
+    SCALES,
+    moves_like_a_price,
+    moves_like_a_rate,
+    persistence,
+)
 from app.histories.reading.columns import Column, Observations
 from app.histories.reading.options import Basis, HistoryOptions, ReturnUnit, Role, Values
+from app.histories.reading.units import fitting_units, unit_of
+from engine.history import MONTHLY, YEARLY
 
 NOUN: dict[Role, str] = {"stock": "stock returns", "bond": "bond returns", "cpi": "inflation"}
 
-_UNITS = ("fraction", "percent")
-_ENOUGH_MONTHS = 24
-_LOWEST_SURE_LEVEL = 20
-# A series that never falls and gains more than this each month is a yearly rate.
-_HIGHEST_STEADY_RETURN = 0.0135
+# Of a steady monthly return: beyond the first it gets a warning, beyond the second a question.
+_HIGH_STEADY_RETURN, _HIGHEST_STEADY_RETURN = 0.006, 0.0135
+_HIGHEST_USUAL_YIELD, _HIGHEST_YIELD = 20, 60  # in percent
 
 
 @dataclass(kw_only=True)
 class Returns:
     role: Role
     column: Column
-    by_month: Series
+    by_month: Series  # a year's return is at its last month
     observed: set[Month]  # the months that the file has a value for
     basis: Basis | None
     bare_unit: ReturnUnit | None = None  # of returns that are written without a % sign
+    also_from: tuple[Column, ...] = ()  # if the returns are worked out from several columns
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -38,9 +46,11 @@ class Returns:
 def read_returns(
     column: Column, role: Role, options: HistoryOptions, stocks: Returns | None
 ) -> Returns:
-    _refuse_other_quantities(column, role, options)
+    stated, noun = options.of(role).values, SCALES[column.step_months].noun
+    if not stated:
+        _refuse_other_quantities(column, role)
     seen = column.observations()
-    kind = options.of(role).values or _kind(column, role, seen)
+    kind = stated or _kind(column, role, seen)
     returns = Returns(
         role=role,
         column=column,
@@ -51,78 +61,84 @@ def read_returns(
     )
     if kind == "levels":
         returns.by_month = _from_levels(returns, seen.by_month)
-        if role == "bond" and not options.of(role).values:
+        if role == "bond" and not stated:
             _refuse_quoted_yields(returns, seen.by_month)
-        how = "levels, each taken as its month's close" if role != "cpi" else "index levels"
+        is_index = role == "cpi" and column.step_months == MONTHLY
+        how = "index levels" if is_index else f"levels, each taken as its {noun}'s close"
     elif seen.is_daily:
         raise refuse(f"Column {quoted(column.name)} holds daily returns. Download monthly ones.")
     elif kind == "gross-returns":
-        one = 100 if median(seen.by_month.values()) > _LOWEST_SURE_LEVEL else 1
+        one = 100 if median(seen.by_month.values()) > 10 else 1
         returns.by_month = {month: value / one - 1 for month, value in seen.by_month.items()}
         how = "one plus the return"
-    elif not options.of(role).values and (title := meanings.title_against_monthly(column)):
-        raise refuse(
-            f"By the title {quoted(title)}, column {quoted(column.name)} holds yearly or excess "
-            f"rates. If it does hold each month's whole change, set `{role}_values` to 'returns'."
-        )
+    elif not stated and (title := meanings.title_against_monthly(column)):
+        raise refuse(f"By the title {quoted(title)}, {_not_its_own_change(column, role)}")
     else:
-        unit, why = _unit(column, role, seen, options, stocks)
+        beside = stocks.bare_unit if stocks and stocks.column.is_beside(column) else None
+        unit, why = unit_of(column, role, seen, options, beside)
         returns.bare_unit = None if seen.unit else unit
-        returns.by_month = _from_returns(returns, seen.by_month, unit, options)
-        how = f"monthly changes, with the unit {unit}, as {why}"
+        returns.by_month = _from_returns(returns, seen.by_month, unit)
+        if not stated:
+            _question_a_rate(returns)
+        how = f"{noun}ly changes, with the unit {unit}, as {why}"
     returns.notes.insert(0, f"For {NOUN[role]}, column {quoted(column.name)} is read as {how}.")
     return returns
 
 
-def _refuse_other_quantities(column: Column, role: Role, options: HistoryOptions) -> None:
-    if options.of(role).values:
-        return
+def _refuse_other_quantities(column: Column, role: Role) -> None:
     if role != "cpi" and meanings.is_yield(column):
         raise refuse(yields_refusal(column))
     if meanings.is_not_a_monthly_return(column):
-        raise refuse(
-            f"By its heading, column {quoted(column.name)} holds yearly or excess rates, not each "
-            f"month's whole change. If it does hold that, set `{role}_values` to 'returns'."
-        )
+        raise refuse(f"By its heading, {_not_its_own_change(column, role)}")
+
+
+def _not_its_own_change(column: Column, role: Role) -> str:
+    what = "yearly" if column.step_months == MONTHLY else "averaged"
+    return (
+        f"column {quoted(column.name)} holds {what} or excess rates, not each "
+        f"{SCALES[column.step_months].noun}'s whole change. If it does hold that, set "
+        f"`{role}_values` to 'returns'."
+    )
 
 
 def yields_refusal(column: Column) -> str:
     return (
         f"Column {quoted(column.name)} holds yields (interest rates), not returns. A yield leaves "
-        "out the change in the bond's price: use a bond index's or fund's monthly total returns."
+        "out the change in the bond's price: use a bond index's or fund's total returns."
     )
 
 
 def _kind(column: Column, role: Role, seen: Observations) -> Values:
     values, words = list(seen.by_month.values()), plain(column.label)
-    middle = median(values)
+    middle, scale = median(values), SCALES[column.step_months]
     says_return = bool(meanings.RETURN_WORDS.search(words))
     says_level = bool(meanings.LEVEL_WORDS.search(words)) or meanings.is_quote(column)
+    low, high = scale.typical_gross
     if meanings.CUMULATIVE_WORDS.search(words) and (min(values) <= 0 or seen.unit):
         raise refuse(
-            f"Column {quoted(column.name)} holds cumulative returns. Give each month's own return, "
-            "or an index that starts at 100."
+            f"Column {quoted(column.name)} holds cumulative returns. Give each {scale.noun}'s own "
+            "return, or an index that starts at 100."
         )
-    if seen.unit is None and middle > _LOWEST_SURE_LEVEL:
-        if _hovers_at_100(values):
+    if seen.unit is None and middle > scale.lowest_sure_level:
+        if _hovers_at_100(values, role, column.step_months):
             reason = (
                 f"Column {quoted(column.name)} keeps coming back to 100, as it would if each "
-                "month were set against the one before (gross returns), not against one base."
+                f"{scale.noun} were set against the one before (gross returns), not one base."
             )
             raise ask(f"{role}_values", reason, ("gross-returns", "levels"))
         return "levels"
     if seen.unit or min(values) <= 0:
         return "returns"
-    if values[0] in (1, 10) and _is_smooth(values) and (says_level or _persistence(values) > 0.8):
+    is_smooth = moves_like_a_price(values, column.step_months)
+    if values[0] in (1, 10) and is_smooth and (says_level or persistence(values) > 0.8):
         return "levels"
-    could_be_gross = 0.97 <= middle <= 1.04 and min(values) > 0.6 and max(values) < 1.5
-    never_falls = role == "stock" and len(values) >= _ENOUGH_MONTHS and middle > 0.2
+    could_be_gross = low <= middle <= high and 0.4 < min(values) <= max(values) < 2 * high
+    never_falls = role == "stock" and len(values) >= ENOUGH_STEPS and middle > 0.2
     if not could_be_gross:
-        if says_level and not says_return and _is_smooth(values):
+        outgrows_a_yield = never_falls and max(values) > _HIGHEST_USUAL_YIELD
+        if (says_level or outgrows_a_yield) and is_smooth and not says_return:
             return "levels"
-        if never_falls and not says_return and _is_smooth(values):
-            return "levels"
-        if not never_falls and (says_return or middle < 0.9 or not _is_smooth(values)):
+        if not never_falls and (says_return or middle < 0.9 or not is_smooth):
             return "returns"
     reason = (
         f"Column {quoted(column.name)} is always positive, and around {middle:.3g}: it could hold "
@@ -131,126 +147,97 @@ def _kind(column: Column, role: Role, seen: Observations) -> Values:
     raise ask(f"{role}_values", reason, ("returns", "levels", "gross-returns"))
 
 
-def _hovers_at_100(values: list[float]) -> bool:
-    """A level remembers the month before; one that starts again at 100 each month does not."""
-    is_near = 98 < median(values) < 103 and len(set(values)) > 1
-    return is_near and len(values) >= _ENOUGH_MONTHS and _persistence(values) < 0.6
-
-
-def _is_smooth(levels: list[float]) -> bool:
-    """Whether the values move as prices do: seldom by a fifth from one month to the next."""
-    moves = [abs(math.log(later / earlier)) for earlier, later in pairwise(levels)]
-    return not moves or median(moves) < 0.1
-
-
-def _persistence(values: list[float]) -> float:
-    try:
-        return correlation(values[:-1], values[1:])
-    except StatisticsError:
-        return 0.0
+def _hovers_at_100(values: list[float], role: Role, step_months: int) -> bool:
+    """A level remembers the one before; one that starts again at 100 each time does not."""
+    values = list(filter(None, values))
+    is_near = 98 < median(values) < (103 if step_months == MONTHLY else 120)
+    # Inflation is often 0.0% to one decimal, which an asset's first return seldom is.
+    has_base = values[0] == 100 and role != "cpi"
+    can_tell = len(values) >= ENOUGH_STEPS and len(set(values)) > 1
+    return is_near and can_tell and not has_base and persistence(values) < 0.6
 
 
 def _from_levels(returns: Returns, levels: Series) -> Series:
-    column = returns.column
-    last = max((month for month, level in levels.items() if level), default=max(levels))
-    if last < max(levels):
-        returns.notes.append(
-            f"Column {quoted(column.name)} is 0 after {month_text(last)}: those rows are left out."
-        )
-        levels = {month: level for month, level in levels.items() if month <= last}
+    name, step = quoted(returns.column.name), returns.column.step_months
+    covered = [month for month, level in levels.items() if level] or list(levels)
+    first, last = min(covered), max(covered)
+    for side, edge, end in (("before", first, min(levels)), ("after", last, max(levels))):
+        if edge != end:
+            returns.notes.append(
+                f"Column {name} is 0 {side} {step_text(edge, step)}: those rows are left out."
+            )
+    levels = {month: level for month, level in levels.items() if first <= month <= last}
     for month, level in levels.items():
         if level <= 0:
-            raise refuse(f"The level of {quoted(column.name)} in {month_text(month)} is {level:g}.")
+            raise refuse(f"The level of {name} in {step_text(month, step)} is {level:g}.")
+    if step == YEARLY and returns.column.table.dates_start_years:
+        returns.warnings.append(
+            f"Column {name} is dated at each year's start, but each level is taken as that year's "
+            "close. If they are opening levels, date each one a day earlier."
+        )
     if returns.role == "cpi":
         filled = inflation.with_unpublished_month(levels)
         if len(filled) > len(levels):
             returns.notes.append(inflation.UNPUBLISHED_NOTE)
         levels = filled
         returns.observed = set(levels)
-    elif meanings.may_lack_dividends(column):
+    elif meanings.may_lack_dividends(returns.column):
         returns.warnings.append(
-            f"Column {quoted(column.name)} is not marked as a total return. If it is a price "
+            f"Column {name} is not marked as a total return. If it is a price "
             "without dividends or interest, the returns are too low."
         )
-    return inflation.changes(levels)
+    return inflation.changes(levels, step)
 
 
 def _refuse_quoted_yields(returns: Returns, levels: Series) -> None:
-    """Quote services list yields just as they list prices, but yields are low and swing more."""
-    changes = list(returns.by_month.values())
-    if len(changes) >= 6 and max(levels.values()) < 20 and pstdev(changes) > 0.035:
+    """Yields are listed just as prices are. But they are low, and swing more or stand still."""
+    column, changes = returns.column, list(returns.by_month.values())
+    says_price = meanings.LEVEL_WORDS.search(plain(column.label)) or meanings.is_quote(column)
+    ceiling = _HIGHEST_USUAL_YIELD if says_price else _HIGHEST_YIELD
+    if len(changes) < FEWEST_TO_JUDGE or max(levels.values()) >= ceiling:
+        return
+    swings = pstdev(changes) > 0.035 * math.sqrt(column.step_months)
+    if swings or changes.count(0) > len(changes) / 4:
+        how = "swings more than bond prices do" if swings else "often stands still"
         raise refuse(
-            f"Column {quoted(returns.column.name)} looks like yields: it stays below 20 and swings "
-            "more than bond prices do. If it does hold prices, set `bond_values` to 'levels'."
+            f"Column {quoted(column.name)} looks like yields: it stays below {ceiling} and {how}. "
+            "If it does hold prices, set `bond_values` to 'levels'."
         )
 
 
-def _from_returns(
-    returns: Returns, values: Series, unit: ReturnUnit, options: HistoryOptions
-) -> Series:
+def _from_returns(returns: Returns, values: Series, unit: ReturnUnit) -> Series:
     name, role = quoted(returns.column.name), returns.role
     fractions = {month: as_fraction(value, unit) for month, value in values.items()}
-    if returns.bare_unit and unit not in _fitting_units(role, list(values.values())):
+    fitting = fitting_units(role, list(values.values()), SCALES[returns.column.step_months])
+    if returns.bare_unit and unit not in fitting:
         returns.warnings.append(f"Column {name} is of an unusual size for the unit {unit}.")
     if meanings.holds_logs(returns.column):
         returns.notes.append(f"Column {name} holds log returns, which are turned into simple ones.")
         fractions = {month: math.expm1(min(value, 50)) for month, value in fractions.items()}
     if role != "cpi" and meanings.is_price_only(returns.column):
         returns.warnings.append(f"Column {name} leaves out dividends, so its returns are too low.")
-    series = list(fractions.values())
-    if options.of(role).values:
-        return fractions
-    rarely_falls = sum(value < 0 for value in series) <= len(series) / 20
-    is_steady = len(series) >= 6 and rarely_falls and _is_smooth([v for v in series if v > 0])
-    if role != "stock" and is_steady and fmean(series) > _HIGHEST_STEADY_RETURN:
-        raise refuse(
-            f"Column {name} looks like yields or yearly rates, not monthly changes: it averages "
-            f"{fmean(series):.2%} and hardly varies. If it does hold each month's change, set "
-            f"`{role}_values` to 'returns'."
-        )
-    if role != "bond" and len(series) >= _ENOUGH_MONTHS and _persistence(series) > 0.85:
-        returns.warnings.append(
-            f"Column {name} barely changes from month to month, as a 12-month or a cumulative "
-            "figure would. Check that it holds each month's own change."
-        )
     return fractions
 
 
-def _unit(
-    column: Column, role: Role, seen: Observations, options: HistoryOptions, stocks: Returns | None
-) -> tuple[ReturnUnit, str]:
-    stated = options.of(role).unit or options.unit
-    if seen.unit:
-        if seen.unit not in _UNITS or options.of(role).unit not in (None, seen.unit):
-            raise refuse(f"The cells of column {quoted(column.name)} are marked as {seen.unit}.")
-        return ("percent" if seen.unit == "percent" else "fraction"), "its cells say"
-    if stated:
-        return stated, "you stated"
-    values = list(seen.by_month.values())
-    fitting = _fitting_units(role, values)
-    labelled = "percent" in map(unit_in, (column.label, *column.titles))
-    if (labelled or meanings.is_from_crsp(column)) and "percent" in fitting:
-        return "percent", "the file says"
-    beside = stocks.bare_unit if stocks and stocks.column.table is column.table else None
-    if len(fitting) == 1 and not labelled and beside in (None, fitting[0]):
-        return fitting[0], "only that gives returns of a possible size"
-    could_be_mixed = beside == "percent" and max(map(abs, values)) < 0.06
-    if beside and beside in fitting and not labelled and not could_be_mixed:
-        return beside, "the stocks beside it have"
-    parameter = "unit" if role == "stock" else f"{role}_unit"
-    reason = f"The size of the values in column {quoted(column.name)} does not settle their unit."
-    raise ask(parameter, reason, _UNITS)
-
-
-def _fitting_units(role: Role, values: list[float]) -> list[ReturnUnit]:
-    """A typical month moves stocks by 1 to 10%, and bills, bonds and prices by up to 3%."""
-    size = median(map(abs, values)) or fmean(map(abs, values))
-    if role == "stock":
-        as_fractions, as_percents = size < 0.25, size > 0.12
-    else:
-        # Bills paid about 0.01% a month for years, which as a fraction is a usual return too.
-        swings = sum(earlier * later < 0 for earlier, later in pairwise(values)) > len(values) / 8
-        as_fractions, as_percents = size < 0.1, size > 0.03 or not swings
-    is_fraction = (as_fractions and min(values) > -1) or not as_percents
-    fitting: list[ReturnUnit] = ["fraction"] if is_fraction else []
-    return [*fitting, "percent"] if as_percents else fitting
+def _question_a_rate(returns: Returns) -> None:
+    """Only the returns on bills move as a rate does, and then the heading has to say so."""
+    column, role, values = returns.column, returns.role, list(returns.by_month.values())
+    if not moves_like_a_rate(values) or (role == "cpi" and column.step_months == YEARLY):
+        return
+    name, mean, noun = quoted(column.name), fmean(values), SCALES[column.step_months].noun
+    monthly = mean / column.step_months
+    is_fixed = len(set(values)) == 1
+    is_vouched_for = meanings.says_own_change(column, role) or (role == "cpi" and is_fixed)
+    if not is_vouched_for or (role != "stock" and monthly > _HIGHEST_STEADY_RETURN):
+        reason = (
+            f"Column {name} looks like yields or yearly rates, which cannot be used: it averages "
+            f"{mean:.2%} and barely moves from {noun} to {noun}. Go on only if it does hold each "
+            f"{noun}'s own change."
+        )
+        raise ask(f"{role}_values", reason, ["returns"])
+    is_doubtful = not is_fixed and (role == "stock" or monthly > _HIGH_STEADY_RETURN)
+    (returns.warnings if is_doubtful else returns.notes).append(
+        f"Column {name} barely moves from {noun} to {noun}, as an interest rate or a 12-month "
+        f"figure would. By its heading it holds each {noun}'s own change, which comes to "
+        f"{12 * monthly:.1%} a year: check that."
+    )

@@ -2,14 +2,15 @@
 
 import datetime
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from app.errors import InvalidRequest
 from app.files.numbers import Unit, is_number
-from app.files.refusals import ask, listed, quoted, refuse
+from app.files.refusals import ask, listed, quoted, refuse, told_apart
 from app.files.words import any_word, pick, plain
 from app.mortality.reading.labels import Measure, period_in
-from app.mortality.reading.rates import reads_as_mortality
+from app.mortality.reading.rates import measure_by_shape, reads_as_mortality, values_by_age
 from app.mortality.reading.series import Series
 from app.mortality.sexes import Sex, sex_of_cell
 
@@ -22,7 +23,12 @@ _USABLE = (
     None,
     Measure.PERSON_YEARS,
 )
-_COHORTS = any_word("cohorts?|year of birth|birth year|generations?|kohorten?|geburtsjahrgang")
+_UNTELLING = (None, Measure.PERSON_YEARS)  # Lx is often lx, in capitals
+_COHORTS = any_word(
+    r"coh?ort(?:s|es?|i)?|years? of birth|birth ?years?|annees? de naissance",
+    r"genera[tcz]ion\w*|kohorte\w*|geburtsjahr\w*|jahrgang|geboortejaar",
+)
+_AGES_SHORT_OF_A_COHORT = 15
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +55,8 @@ def choose(found: list[Series], options: TableOptions) -> tuple[Series, list[str
     if options.column is not None:
         name = pick("column", options.column, _column_names(found, options.column))
         found = [series for series in found if series.column == name]
-    found = _most_direct(found)
+    everything = found
+    found = direct = _most_direct(found)
     if sex := options.wanted_sex():
         found = _of_sex(found, sex, notes)
     _require_one_kind_of_column(found)
@@ -60,7 +67,7 @@ def choose(found: list[Series], options: TableOptions) -> tuple[Series, list[str
         found = _of_year(found, options.year, notes)
     if len({series.part_gist for series in found}) > 1:
         raise _which_part(found)
-    found = _latest([series for series in found if _has_values(series)] or found, notes)
+    found = _latest(found, notes)
     if len({series.part for series in found}) > 1:
         raise _which_part(found)
     if len({series.column for series in found}) > 1:
@@ -71,7 +78,7 @@ def choose(found: list[Series], options: TableOptions) -> tuple[Series, list[str
             "The file gives more than one value for each age, and nothing that tells them apart: "
             f"see lines {listed(lines)}. Keep one table."
         )
-    return found[0], notes
+    return found[0], notes + _passed_over(everything, direct, found[0])
 
 
 def _which_part(found: list[Series]) -> InvalidRequest:
@@ -94,12 +101,19 @@ def _column_names(found: list[Series], wanted: str) -> Iterator[str]:
 
 
 def _most_direct(found: list[Series]) -> list[Series]:
+    """Those of the most direct measure, and of others for a sex or a year that it leaves out."""
+    kept: list[Series] = []
     for measure in _USABLE:
-        candidates = [series for series in found if series.measure is measure]
-        if measure in (None, Measure.PERSON_YEARS):
-            candidates = [series for series in candidates if reads_as_mortality(series)]
-        if candidates:
-            return candidates
+        sexes, periods = {s.sex for s in kept}, {s.period for s in kept}
+        candidates = [
+            series
+            for series in found
+            if series.measure is measure
+            and (not kept or _is_new(series.sex, sexes) or _is_new(series.period, periods))
+        ]
+        kept += _by_shape(candidates) if measure in _UNTELLING else candidates
+    if kept:
+        return kept
     held = dict.fromkeys(series.measure.value for series in found if series.measure)
     if not held:
         raise refuse(
@@ -110,6 +124,27 @@ def _most_direct(found: list[Series]) -> list[Series]:
         f"The file gives {' and '.join(held)}, but no death probabilities (qx) or survivors (lx). "
         "Nothing else is taken for them: download the table with its qx column."
     )
+
+
+def _is_new(label: object, labels: set[Any]) -> bool:
+    return label is not None and None not in labels and label not in labels
+
+
+def _by_shape(unlabelled: list[Series]) -> list[Series]:
+    """With the measure that each one's shape shows, or that of its like for another sex or year."""
+    shapes = {series: measure_by_shape(series) for series in unlabelled}
+    shown = {_kind(series): (series, shape) for series, shape in shapes.items() if shape}
+    measured = []
+    for series, shape in shapes.items():
+        like, its_shape = shown.get(_kind(series), (series, None))
+        differs = (like.sex, like.period, like.part) != (series.sex, series.period, series.part)
+        if measure := shape or (its_shape if differs else None):
+            measured.append(replace(series, measure=measure))
+    return measured
+
+
+def _kind(series: Series) -> tuple[str, str]:
+    return series.part_gist, series.column_gist
 
 
 def _of_sex(found: list[Series], sex: Sex, notes: list[str]) -> list[Series]:
@@ -127,10 +162,11 @@ def _of_sex(found: list[Series], sex: Sex, notes: list[str]) -> list[Series]:
 
 def _require_one_kind_of_column(found: list[Series]) -> None:
     """Columns side by side must differ in nothing but their sex or their year."""
-    kinds: dict[tuple[int, str], set[tuple[str, bool]]] = {}
+    kinds: dict[tuple[int, str, Measure | None], set[tuple[str, bool]]] = {}
     for series in found:
         gist = series.column_gist.replace("qy", "qx").replace("ly", "lx")
-        kinds.setdefault((id(series.block), series.part), set()).add((gist, series.sex is None))
+        table = (id(series.block), series.part, series.measure)
+        kinds.setdefault(table, set()).add((gist, series.sex is None))
     if any(len(in_block) > 1 for in_block in kinds.values()):
         raise ask("column", "Several columns could hold the rates.", (s.column for s in found))
 
@@ -153,16 +189,19 @@ def _of_year(found: list[Series], year: str, notes: list[str]) -> list[Series]:
 
 
 def _has_values(series: Series) -> bool:
-    return any(map(is_number, series.texts()))
+    return any(is_number(text) and text.strip("0.,") for text in series.texts())
 
 
 def _latest(found: list[Series], notes: list[str]) -> list[Series]:
+    filled = [series for series in found if _has_values(series)] or found
+    if empty := {s.period for s in found if s.period} - {s.period for s in filled}:
+        notes.append(f"The file has no values for {listed(sorted(empty))}.")
+    found = filled
     periods = sorted({series.period for series in found if series.period}, reverse=True)
     if len(periods) < 2 or any(series.period is None for series in found):
         return found
-    latest, block = periods[0], found[0].block
-    words = plain(" ".join(heading.text for heading in block.headings[:3]))
-    by_birth = any(_COHORTS.search(text) for text in (words, *map(plain, block.titles)))
+    latest = periods[0]
+    by_birth = _is_by_birth(*(next(s for s in found if s.period == periods[n]) for n in (-1, 0)))
     if by_birth or latest.last > datetime.date.today().year:
         what = "years of birth" if by_birth else "projections into the future"
         raise ask("year", f"The file holds {what}, so the latest is no default.", map(str, periods))
@@ -171,3 +210,43 @@ def _latest(found: list[Series], notes: list[str]) -> list[Series]:
         "is used: set `year` for another."
     )
     return [series for series in found if series.period == latest]
+
+
+def _is_by_birth(earliest: Series, latest: Series) -> bool:
+    """The labels say so, or the ages do: those born later are followed over younger ages."""
+    block = earliest.block
+    labels = (*(heading.name for heading in block.headings[:3]), *block.titles, block.sheet.name)
+    if any(_COHORTS.search(plain(text)) for text in labels):
+        return True
+    try:
+        older, younger = values_by_age(earliest), values_by_age(latest)
+    except InvalidRequest:
+        return False
+    if not (older and younger):
+        return False
+    return min(younger) < min(older) or max(younger) <= max(older) - _AGES_SHORT_OF_A_COHORT
+
+
+def _passed_over(found: list[Series], direct: list[Series], chosen: Series) -> list[str]:
+    """What else could be mortality: in a table with nothing as direct, or unlabelled in its own."""
+    tables = {(series.block, series.part) for series in direct}
+    others = (
+        series
+        for series in found
+        if (series.block, series.part) not in tables
+        or (series.lines is chosen.lines and series.measure in (None, Measure.MORTALITY_RATE))
+    )
+    own = {(series.block, series.part, series.column) for series in direct}
+    names = [
+        ": ".join(filter(None, (series.part, series.column)))
+        for series in others
+        if series.measure in _USABLE
+        and (series.block, series.part, series.column) not in own
+        and (series.measure not in _UNTELLING or reads_as_mortality(series))
+    ]
+    if not names:
+        return []
+    return [
+        f"Also in the file, and not used: {told_apart(list(dict.fromkeys(names)))}. "
+        "Set `part` or `column` to read one of them instead."
+    ]

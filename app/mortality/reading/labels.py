@@ -41,7 +41,7 @@ class Measure(Enum):
     OTHER = "other life-table functions"
 
 
-_YEARS = "(?:years?|yrs?|y|ans?|jahren?|anni|anno|anos?|jaar|ar|lat|v)"
+_YEARS = "(?:years?|yrs?|y|ans?|jahr(?:en?)?|anni|anno|anos?|jaar|ar|lat|v)"
 _AGE_WORD = "(?:ages?|aged|alter|edad|eta|idade|leeftijd|y|x)"
 _AND_OVER = (
     "(?:plus|(?:and|or|et|ou|und|oder|y|o|e|of|en|u)? ?"

@@ -1,6 +1,7 @@
 """Turns the chosen series into death probabilities."""
 
 import math
+import re
 from typing import NamedTuple
 
 from app.errors import InvalidRequest
@@ -27,12 +28,14 @@ def read_rates(series: Series, unit: Unit | None) -> Reading:
     notes: list[str] = []
     cells = _cells_by_age(series, notes)
     numbers = read_numbers(cells, series.column)
-    values, name = numbers.values, quoted(series.column)
+    values, name, warnings = _covered(numbers.values, series.measure), quoted(series.column), []
     if not values:
         raise refuse(f"Column {name} has no values for this table.")
     checks.require_single_ages(values)
-    if empty := cells.keys() - values.keys():
+    if empty := cells.keys() - numbers.values.keys():
         notes.append(f"Age {spans(empty)} has no value, and is left out.")
+    if filled := numbers.values.keys() - values.keys():
+        notes.append(f"Age {spans(filled)} has only a filler, such as 0, and is left out.")
     if _holds_survivors(series.measure, values):
         return Reading(_from_survivors(values, name, notes), notes, [])
     if series.measure is Measure.SURVIVAL_PROBABILITY:
@@ -43,41 +46,67 @@ def read_rates(series: Series, unit: Unit | None) -> Reading:
     qx = {age: as_fraction(value, chosen) for age, value in values.items()}
     checks.require_probabilities(qx)
     notes.insert(0, f"Death probabilities are from column {name}, with the unit {chosen}: {why}.")
-    if series.measure is Measure.DEATH_PROBABILITY:
-        return Reading(qx, notes, [])
-    warning = (
-        f"Column {name} is not labelled as qx. It is taken as the probability of dying within a "
-        "year: check that it is not the central death rate, mx."
-    )
-    return Reading(qx, notes, [warning])
+    if series.measure is not Measure.DEATH_PROBABILITY:
+        warnings.append(
+            f"Column {name} is not labelled as qx. It is taken as the probability of dying within "
+            "a year: check that it is not the central death rate, mx."
+        )
+    return Reading(qx, notes, warnings)
 
 
 def reads_as_mortality(series: Series) -> bool:
-    """Whether a column with no telling label has the shape of rates or of survivors."""
+    return measure_by_shape(series) is not None
+
+
+def measure_by_shape(series: Series) -> Measure | None:
+    """Survivors or rates, if a column with no telling label has the shape of either."""
+    as_rates = Measure.MORTALITY_RATE if series.measure is None else None
+    try:
+        values = values_by_age(series)
+    except InvalidRequest:
+        return as_rates  # so that reading it names the cell
+    if len(values) < 2:
+        return None
+    if _holds_survivors(series.measure, values):
+        return Measure.SURVIVORS
+    adult = [value for age, value in values.items() if age >= 30] or list(values.values())
+    return as_rates if adult[-1] > adult[0] and _plausible_units(values) else None
+
+
+def values_by_age(series: Series) -> Rates:
+    """At the ages that the series covers, whatever else is wrong with its rows."""
     ages = (parse_age(cell(series.block.rows[line], series.age_column)) for line in series.lines)
     cells = {
         age.first: Located(text, 0) for age, text in zip(ages, series.texts(), strict=True) if age
     }
-    try:
-        values = read_numbers(dict(sorted(cells.items())), series.column).values
-    except InvalidRequest:
-        return series.measure is None  # so that reading it names the cell
-    if len(values) < 2:
-        return False
-    if _holds_survivors(series.measure, values):
-        return True
-    adult = [value for age, value in values.items() if age >= 30] or list(values.values())
-    rises = adult[-1] > adult[0]
-    return series.measure is None and rises and bool(_plausible_units(values))
+    return _covered(read_numbers(dict(sorted(cells.items())), series.column).values, series.measure)
+
+
+def _covered(values: Rates, measure: Measure | None) -> Rates:
+    """Without the ends at which nobody dies: they fill the ages that a table does not cover."""
+    ages = [age for age, value in values.items() if value]
+    if not ages:
+        return values
+    first, last = ages[0], ages[-1]
+    if _holds_survivors(measure, {age: values[age] for age in ages}):
+        # The first 0 after them is the last death.
+        last = max(values)
+        while first + 1 < last and values.get(first + 1) == values[first] > 0:
+            first += 1
+    elif measure is Measure.SURVIVAL_PROBABILITY:
+        last += 1
+    return {age: value for age, value in values.items() if first <= age <= last}
 
 
 def _cells_by_age(series: Series, notes: list[str]) -> dict[int, Located]:
     found: dict[Age, Located] = {}
     labels: dict[Age, Located] = {}
-    for row in series.lines:
-        label, line = written = series.block.located(row, series.age_column)
-        value = series.block.located(row, series.value_column)
-        if (age := parse_age(label)) is None:
+    written_ages = [series.block.located(row, series.age_column) for row in series.lines]
+    for row, written, age in zip(
+        series.lines, written_ages, _ages(written_ages, notes), strict=True
+    ):
+        (label, line), value = written, series.block.located(row, series.value_column)
+        if age is None:
             if label and not is_missing(value.text):
                 raise refuse(f"Line {line}: {quoted(label)} is not an age in whole years.")
         elif age in found:
@@ -100,6 +129,23 @@ def _cells_by_age(series: Series, notes: list[str]) -> dict[int, Located]:
     if ages and ages[-1].extent == "open":
         notes.append(f"The open age group {ages[-1].first}+ is read as age {ages[-1].first}.")
     return {age.first: found[age] for age in ages}
+
+
+def _ages(labels: list[Located], notes: list[str]) -> list[Age | None]:
+    """A label in unknown words is an age if its one number is new, and next to a neighbour's."""
+    ages = [parse_age(label.text) for label in labels]
+    unknown = [index for index, age in enumerate(ages) if age is None]
+    taken = {age.first for age in ages if age}
+    for index in (*unknown, *reversed(unknown)):
+        found = re.fullmatch(r"([0-9]{1,3})\D*", labels[index].text)
+        beside = (age.first for age in ages[max(index - 1, 0) : index + 2] if age)
+        if found and (n := int(found[1])) not in taken and any(abs(n - a) == 1 for a in beside):
+            ages[index] = Age(n, "single")
+            taken.add(n)
+    if placed := {age.first: labels[index].text for index in unknown if (age := ages[index])}:
+        example = quoted(placed[min(placed)])
+        notes.append(f"Age {spans(placed)} is read from its number and its place, as in {example}.")
+    return ages
 
 
 def _holds_survivors(measure: Measure | None, values: Rates) -> bool:

@@ -4,7 +4,7 @@ A series is a column of a block or, where ages repeat, the rows of it that share
 """
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
@@ -12,7 +12,9 @@ from typing import NamedTuple, TypeVar
 from app.files import limits
 from app.files.blocks import Block, Heading, find_blocks
 from app.files.cells import Sheet, cell
-from app.files.numbers import Unit, is_missing, is_number, unit_in
+from app.files.numbers import Unit, is_number, unit_in
+from app.files.stacked import lines_by_name, naming_columns, sampled_texts
+from app.files.titles import Place, places
 from app.files.words import any_word, plain
 from app.mortality.reading import labels
 from app.mortality.reading.ages import with_ages_down
@@ -21,7 +23,6 @@ from app.mortality.sexes import Sex, sex_in, sex_of_cell
 
 Fact = TypeVar("Fact")
 
-_SAMPLE_ROWS = 300
 _VALUE_HEADING = any_word("value|valeur|valor|valore|wert|waarde|total|numeric|factvaluenumeric")
 _UNITS_OF_NOTHING = ("number", "nombre", "anzahl", "no", "rate")
 _Y_SYMBOL = re.compile(r"(?<![a-z])([ql])[ _(]?y(?![a-z])", re.IGNORECASE)
@@ -75,13 +76,12 @@ class _Keys(NamedTuple):
 def find_series(sheets: list[Sheet]) -> list[Series]:
     blocks_by_sheet = [blocks for sheet in sheets if (blocks := _blocks(sheet))]
     found: list[Series] = []
+    place_of = places(blocks_by_sheet)
+    uses = Counter(place_of.values())
     for blocks in blocks_by_sheet:
-        sections = Counter(_section(block) for block in blocks)
         for block in blocks:
-            name = [block.sheet.name] if len(blocks_by_sheet) > 1 else []
-            name += [_section(block)] if len(blocks) > 1 else []
-            place = f"(line {min(block.rows)})" if sections[_section(block)] > 1 else ""
-            for series in _split(block, _surroundings(block, blocks, name, place)):
+            line = f"(line {min(block.rows)})" if uses[place_of[block]] > 1 else ""
+            for series in _split(block, _surroundings(block, blocks, place_of[block], line)):
                 found.append(series)
                 limits.require_at_most(len(found), limits.SERIES, "series of values")
     return found
@@ -100,11 +100,7 @@ def _first(read: Callable[[str], Fact | None], texts: Iterable[str]) -> Fact | N
     return next((fact for text in texts if (fact := read(text)) is not None), None)
 
 
-def _section(block: Block) -> str:
-    return block.titles[-1][:100] if block.titles else ""
-
-
-def _surroundings(block: Block, siblings: list[Block], name: list[str], place: str) -> _Facts:
+def _surroundings(block: Block, siblings: list[Block], place: Place, line: str) -> _Facts:
     # Of several blocks, each is best described by the titles just above it.
     titles, sheet = block.titles[::-1], [block.sheet.name]
     nearest_first = titles + sheet if len(siblings) > 1 else sheet + titles
@@ -113,8 +109,9 @@ def _surroundings(block: Block, siblings: list[Block], name: list[str], place: s
     if len(siblings) == 1 and Measure.DEATH_PROBABILITY in measures:
         measures = [Measure.DEATH_PROBABILITY]
     return _Facts(
-        name=" ".join(filter(None, (*name, place))),
-        gist=" ".join(map(labels.beyond_sex_and_year, name)).strip(),
+        name=" ".join(filter(None, (*place, line))),
+        # Not the sheet's titles: from one year's sheet to the next, their small print changes.
+        gist=" ".join(map(labels.beyond_sex_and_year, (block.sheet.name, place.section))).strip(),
         measure=next(iter(measures), None),
         sex=_first(sex_in, nearest_first),
         period=_first(labels.period_in, nearest_first),
@@ -137,7 +134,7 @@ def _split(block: Block, around: _Facts) -> Iterator[Series]:
         columns = {column: columns[column] for column in named or columns}
     is_labelled = any(own.measure is Measure.DEATH_PROBABILITY for own in columns.values())
     ages = {column: _age_column(block, column) for column in columns}
-    for key, lines in _groups(block, keys.columns).items():
+    for key, lines in lines_by_name(block, keys.columns).items():
         row = _row_facts(keys, dict(zip(keys.columns, key, strict=True)))
         for column, own in columns.items():
             measure = own.measure or (None if is_labelled else around.measure)
@@ -244,13 +241,7 @@ def _row_facts(keys: _Keys, texts: dict[int, str]) -> _Facts:
 
 
 def _find_keys(block: Block) -> _Keys:
-    rows = list(block.rows.values())
-    sample = rows[:: len(rows) // _SAMPLE_ROWS + 1] + rows[:_SAMPLE_ROWS]
-    texts = {
-        column: {text for row in sample if not is_missing(text := cell(row, column))}
-        for column in range(len(block.headings))
-        if column not in block.key_columns
-    }
+    texts = sampled_texts(block)
 
     def find(holds: Callable[[str, set[str]], bool]) -> int | None:
         found = (n for n, seen in texts.items() if seen and holds(block.headings[n].text, seen))
@@ -259,18 +250,7 @@ def _find_keys(block: Block) -> _Keys:
         return column
 
     keys = _Keys(find(_holds_sexes), find(_holds_years), find(_holds_measures), [])
-    distinct = _count_distinct(block, keys.columns)
-    # Words before codes: they make the better names.
-    for column in sorted(texts, key=lambda column: all(map(is_number, texts[column]))):
-        if distinct == len(rows):
-            break
-        if _could_be_a_key(block.headings[column], texts[column], len(sample)):
-            with_it = _count_distinct(block, [*keys.columns, column])
-            # Much less than this, and it is a remark beside a duplicated row.
-            if with_it >= 1.2 * distinct:
-                keys.others.append(column)
-                distinct = with_it
-    return keys
+    return keys._replace(others=naming_columns(block, texts, keys.columns, labels.measure_in))
 
 
 def _holds_sexes(heading: str, texts: set[str]) -> bool:
@@ -291,27 +271,3 @@ def _holds_measures(heading: str, texts: set[str]) -> bool:
     named = [text for text in texts if len(text) > 1 and labels.measure_in(text)]
     is_remark = re.search(r"note|comment|remark|source|dataflow|structure|label", plain(heading))
     return not is_remark and 2 * len(named) >= len(texts)
-
-
-def _could_be_a_key(heading: Heading, texts: set[str], sample_size: int) -> bool:
-    if not texts or labels.measure_in(heading.text) or len(texts) > sample_size / 3:
-        return False
-    return all(text.isdigit() or not is_number(text) for text in texts)
-
-
-def _count_distinct(block: Block, columns: list[int]) -> int:
-    age = min(block.key_columns)
-    return sum(
-        len({cell(block.rows[line], age) for line in lines})
-        for lines in _groups(block, columns).values()
-    )
-
-
-def _groups(block: Block, columns: list[int]) -> dict[tuple[str, ...], list[int]]:
-    """Lines by their keys. An empty key repeats the one above, as in a pivot table."""
-    groups = defaultdict(list)
-    key = ("",) * len(columns)
-    for line, row in block.rows.items():
-        key = tuple(cell(row, column) or above for column, above in zip(columns, key, strict=True))
-        groups[key].append(line)
-    return groups
