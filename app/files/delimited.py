@@ -19,12 +19,12 @@ _QUOTED = re.compile(r'"[^"]*"')
 _DECORATION = re.compile(r'"?sep=.\W*|```\w*\W*|[-=|:+ ]*[-=]{3}[-=|:+ ]*', re.IGNORECASE)
 
 
-def read_text(text: str) -> Sheet:
+def read_text(text: str, *, separator: str | None = None) -> Sheet:
     limits.require_at_most(text.count("\n"), limits.ROWS, "rows")
     lines = text.split("\n")
     limits.require_at_most(max(map(len, lines)), _LONGEST_LINE, "characters in one line")
     lines = ["" if len(line) < 200 and _DECORATION.fullmatch(line) else line for line in lines]
-    separator = _separator(lines)
+    separator = separator or _separator(lines)
     # Counted first, so that a file far over the limit is refused before it is split.
     cell_count = text.count(separator) if separator else sum(len(line.split()) for line in lines)
     limits.require_at_most(cell_count, limits.CELLS, "cells")

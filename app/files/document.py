@@ -24,8 +24,11 @@ _MOST_MEMBERS = 5_000
 _WORKBOOK_MARKS = {"[Content_Types].xml": read_xlsx, "mimetype": read_ods}
 
 
-def open_document(data: bytes) -> list[Sheet] | Element:
-    """The sheets of a table or a workbook, or the root of an XML file. Any may be zipped once."""
+def open_document(data: bytes, *, separator: str | None = None) -> list[Sheet] | Element:
+    """The sheets of a table or a workbook, or the root of an XML file. Any may be zipped once.
+
+    A `separator` is for text whose rows are mostly words, and so do not show their own.
+    """
     data = _unpacked(data)
     if data.startswith(_ZIP):
         if read := _workbook_reader(_members(data)):
@@ -44,7 +47,7 @@ def open_document(data: bytes) -> list[Sheet] | Element:
         return read_flat_ods(io.StringIO(text.lstrip())) if is_flat_ods else _xml(text)
     if re.match(r'\{\s*"|\[\s*[\[{]', start):
         raise refuse("This is JSON. Send the file itself: CSV, text or a workbook.")
-    return [read_text(text)]
+    return [read_text(text, separator=separator)]
 
 
 def _unpacked(data: bytes) -> bytes:

@@ -52,6 +52,11 @@ def test_a_table_may_be_packed():
     assert table_from(zipped({"t.csv": text(TABLE), "t_MetaData.csv": "notes"})).qx == MALE
 
 
+def test_a_stated_separator_is_not_guessed_at():
+    (sheet,) = open_document(b"name,kappas\nAnn,1;10\nBo,2;20\n", separator=",")
+    assert sheet.rows[1] == ["Ann", "1;10"]
+
+
 def with_an_entity(book):
     with zipfile.ZipFile(io.BytesIO(book)) as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
