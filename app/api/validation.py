@@ -1,7 +1,7 @@
 """Strict request models, and their errors as pointers with advice."""
 
 import difflib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
@@ -10,6 +10,7 @@ from pydantic_core import InitErrorDetails, PydanticCustomError
 from app.errors import FieldError, InvalidRequest
 
 Location = tuple[str | int, ...]
+Faults = Iterator[tuple[Location, str]]
 Model = TypeVar("Model", bound=BaseModel)
 
 _PLAINER = {
@@ -29,15 +30,17 @@ class StrictModel(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
 
-def refuse(faults: Iterable[tuple[Location, str]]) -> None:
+def refuse(faults: Iterable[tuple[Location, str]], besides: ValidationError | None = None) -> None:
     """In a validator: raise an error at each location, which is relative to the value checked."""
+    found = (
+        [(e["type"], e["loc"], e["msg"], e["input"]) for e in besides.errors()] if besides else []
+    )
+    found += [("refused", location, advice, None) for location, advice in faults]
     errors = [
         InitErrorDetails(
-            type=PydanticCustomError("refused", "{advice}", {"advice": advice}),
-            loc=location,
-            input=None,
+            type=PydanticCustomError(kind, "{advice}", {"advice": advice}), loc=location, input=sent
         )
-        for location, advice in faults
+        for kind, location, advice, sent in found
     ]
     if errors:
         raise ValidationError.from_exception_data("request", errors)
@@ -58,10 +61,13 @@ def field_errors(
     """Pydantic's errors for a document of the annotated type."""
     found = []
     for error in errors:
-        location = _in_document(error["loc"], document, missing=error["type"] == "missing")
+        may_be_absent = error["type"] in ("missing", "refused")
+        location = _in_document(error["loc"], document, missing=may_be_absent)
         if error["type"] == "extra_forbidden":
             known = _field_names(annotation, location[:-1])
             detail = unknown_name("field", str(location[-1]), known)
+        elif error["type"].endswith("_type") and error.get("input", "") is None:
+            detail = "This cannot be null. Give a value, or leave it out if it has a default."
         else:
             message = _PLAINER.get(error["type"], error["msg"]).removeprefix("Value error, ")
             detail = message if message.endswith((".", "?")) else f"{message}."

@@ -1,12 +1,11 @@
 """Turns a base and its variations into whole scenarios."""
 
-from dataclasses import asdict
 from typing import Any
 
 from app.api.validation import validate
 from app.comparisons.schemas import ComparisonSpec
 from app.errors import FieldError, InvalidRequest
-from app.scenarios.markets import resolve_market
+from app.scenarios.markets import market_document, resolve_market
 from app.scenarios.resolve import ResolvedScenario
 from app.scenarios.spec import ScenarioSpec
 from app.scenarios.store import resolve_for
@@ -45,7 +44,7 @@ def _under(pointer: str, invalid: InvalidRequest) -> list[FieldError]:
 def _vary(base: ScenarioSpec, changes: dict[str, Any]) -> ScenarioSpec:
     document = base.model_dump(mode="json", exclude_unset=True)
     if isinstance(changes.get("market"), dict):  # so that one parameter of a preset can change
-        document["market"] = asdict(resolve_market(base.market))
+        document["market"] = market_document(resolve_market(base.market))
     return validate(ScenarioSpec, _merge(document, changes))
 
 

@@ -9,6 +9,7 @@ from app.files.upload_ids import LoadUpload, is_upload_id
 from app.files.words import pick
 from app.mortality import catalogue, checks
 from app.mortality.improvement import find_scale
+from app.mortality.lifespan import doubts_about_the_end, last_age_in
 from app.mortality.spec import ImprovementSpec, MortalitySpec
 from app.mortality.table import MortalityTable, Rates, spans
 
@@ -19,30 +20,60 @@ class ResolvedMortality:
     source: str
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    lifespan_years: int | None = None  # if the life ends within these years; later rates are 1
 
 
 def resolve_mortality(
-    spec: MortalitySpec, *, age: int, years: int, load_upload: LoadUpload | None
+    spec: MortalitySpec,
+    *,
+    age: int,
+    years: int,
+    load_upload: LoadUpload | None,
+    may_end_within: int = 0,
+    at: str = "/mortality",
 ) -> ResolvedMortality:
-    """Raises InvalidRequest with pointers under /mortality, or NotFound for another's upload."""
-    ages = range(age, age + years)
+    """Raises InvalidRequest with pointers under `at`, or NotFound for another's upload.
+
+    A life ends at `END_OF_LIFE`, at the table's end, or at a rate of 1, if that comes within
+    `may_end_within` years. Otherwise every year needs a rate below 1.
+    """
+    ages, may_end = range(age, age + years), may_end_within > 0
     try:
-        table = _for_ages(_source_table(spec, load_upload), spec, ages)
+        table = _selected(_source_table(spec, load_upload), spec, ages)
+        last_age = last_age_in(table.qx, age)
+        if ends := age <= last_age < age + may_end_within:
+            ages = range(age, last_age + 1)
+        table = _for_ages(table, spec, ages, may_end)
+        certain = {age: 1.0 for age, rate in table.qx.items() if rate >= 1}
         if spec.improvement:
             table = _improved(table, spec.improvement)
-        qx = _multiplied(table.qx, spec.multiplier)
+        qx = _multiplied(table.qx, spec.multiplier, may_end) | certain
     except InvalidRequest as error:
-        raise within("/mortality", error) from None
-    notes = list(table.notes)
+        raise within(at, error) from None
+    if deaths := [age for age, rate in qx.items() if rate == 1]:
+        ends, qx = True, {age: rate for age, rate in qx.items() if age <= deaths[0]}
+    notes, warnings = list(table.notes), [*table.warnings, *checks.doubts(qx)]
     if spec.multiplier != 1:
         notes.append(f"Every rate is multiplied by {spec.multiplier:g}.")
+    if ends:
+        notes.append(f"The last year of life is at age {max(qx)}.")
+        warnings += doubts_about_the_end(qx)
     name = f"{table.name}, {table.part}" if table.part else table.name
     return ResolvedMortality(
-        death_probability=list(qx.values()),
+        death_probability=[*qx.values(), *[1.0] * (years - len(qx))],
         source=f"{name}. {table.credit}" if table.credit else name,
         notes=notes,
-        warnings=list(dict.fromkeys((*table.warnings, *checks.doubts(qx)))),
+        warnings=list(dict.fromkeys(warnings)),
+        lifespan_years=len(qx) if ends else None,
     )
+
+
+def require_table(spec: MortalitySpec, load_upload: LoadUpload | None, *, at: str) -> None:
+    """Refuse a table that cannot be found, where the ages that it must cover are not known."""
+    try:
+        _source_table(spec, load_upload)
+    except InvalidRequest as error:
+        raise within(at, error) from None
 
 
 def catalogue_table(table_id: str, part: str | None) -> MortalityTable:
@@ -83,8 +114,7 @@ def _source_table(spec: MortalitySpec, load_upload: LoadUpload | None) -> Mortal
     return uploaded_table(load_upload(spec.table), spec.part)
 
 
-def _for_ages(table: MortalityTable, spec: MortalitySpec, ages: range) -> MortalityTable:
-    source = "qx" if spec.table is None else "table"
+def _selected(table: MortalityTable, spec: MortalitySpec, ages: range) -> MortalityTable:
     rates, notes, warnings = table.qx, table.notes, table.warnings
     if spec.select:
         selected_at = ages[0] if spec.select_age is None else spec.select_age
@@ -98,6 +128,13 @@ def _for_ages(table: MortalityTable, spec: MortalitySpec, ages: range) -> Mortal
             )
     elif table.select:
         notes += ("The ultimate rates are used. Set `select` to true for the select ones.",)
+    return replace(table, qx=rates, notes=notes, warnings=warnings)
+
+
+def _for_ages(
+    table: MortalityTable, spec: MortalitySpec, ages: range, may_end: bool
+) -> MortalityTable:
+    source, rates = "qx" if spec.table is None else "table", table.qx
     if missing := [age for age in ages if age not in rates]:
         raise refuse(
             f"The scenario needs ages {spans(ages)}, but there is no rate for {spans(missing)}: "
@@ -105,13 +142,13 @@ def _for_ages(table: MortalityTable, spec: MortalitySpec, ages: range) -> Mortal
             "horizon.",
             source,
         )
-    if certain := [age for age in ages if rates[age] >= 1]:
+    if not may_end and (certain := [age for age in ages if rates[age] >= 1]):
         raise refuse(
             f"The death probability is 1 at age {certain[0]}, which would earn an infinite "
             f"credit. Shorten the horizon to {certain[0] - ages[0]} years, or change the table.",
             source,
         )
-    return replace(table, qx={age: rates[age] for age in ages}, notes=notes, warnings=warnings)
+    return replace(table, qx={age: rates[age] for age in ages})
 
 
 def _select_rates(table: MortalityTable, selected_at: int, ages: range) -> Rates:
@@ -155,13 +192,13 @@ def _improved(table: MortalityTable, spec: ImprovementSpec) -> MortalityTable:
     )
 
 
-def _multiplied(qx: Rates, multiplier: float) -> Rates:
+def _multiplied(qx: Rates, multiplier: float, may_end: bool) -> Rates:
     for age, rate in qx.items():
-        if rate * multiplier >= 1:
+        if rate * multiplier >= 1 and not may_end:
             cause = "multiplier" if rate < 1 else "improvement"
             raise refuse(
                 f"The {cause} takes the death probability at age {age} to "
                 f"{rate * multiplier:.3g}. It must stay below 1 inside the horizon.",
                 cause,
             )
-    return {age: rate * multiplier for age, rate in qx.items()}
+    return {age: min(rate * multiplier, 1.0) for age, rate in qx.items()}

@@ -48,7 +48,8 @@ class MortalitySpec(BaseModel):
     qx: dict[Age, Probability] | None = Field(
         default=None,
         description="The probability of dying within a year, as a fraction, for each age from "
-        "`age` to `age + horizon_years − 1`.",
+        "`age` to `age + horizon_years − 1`. Under the lifetime goal, and for a couple, a life "
+        "ends at the last age given.",
         examples=[{"65": 0.00844, "66": 0.00907}],
     )
     part: Label | None = Field(

@@ -5,14 +5,30 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from app.markets.doubts import doubts_about_market, unusual_rates
+from app.scenarios.horizon import years_for_life
+from app.scenarios.markets import MarketSpec
 from app.scenarios.spec import ScenarioSpec
+from engine import lives
+from engine.market import Market
 from engine.problem import Problem
+
+_OFTEN_ALIVE = 0.02
+_SHORT_RETIREMENT = 20
+_ADULT = 18
 
 NEARLY_ALWAYS = 0.9
 
 
 def doubts_before_solving(spec: ScenarioSpec, problem: Problem) -> list[str]:
-    return [*_units(spec, problem), *_rates(spec, problem), *_unaffordable_floor(spec, problem)]
+    return [
+        *_units(spec, problem),
+        *_rates(spec, problem),
+        *doubts_about_market(spec.market, spec.inflation),
+        *_short_horizon(spec, problem),
+        *_early_flows(spec),
+        *_unaffordable_floor(spec, problem),
+    ]
 
 
 def doubts_about_ruin(ruin_probability: float) -> list[str]:
@@ -33,66 +49,139 @@ def doubts_after_solving(ruin_probabilities: Sequence[float]) -> list[str]:
     ]
 
 
+def _savings(spec: ScenarioSpec, problem: Problem) -> tuple[float, str]:
+    """What other amounts are measured against, and its name."""
+    inflows = np.clip(problem.yearly("cash_flow"), 0, None)
+    if saved := inflows[: problem.saving_years].sum():
+        return spec.initial_wealth + saved, "initial_wealth with the contributions"
+    if spec.initial_wealth:
+        return spec.initial_wealth, "initial_wealth"
+    return inflows.sum(), "all that is paid in"
+
+
 def _units(spec: ScenarioSpec, problem: Problem) -> Iterator[str]:
-    wealth = spec.initial_wealth
+    wealth, savings = _savings(spec, problem)
     floor, ceiling = (problem.yearly(name).max() for name in ("withdrawal_min", "withdrawal_max"))
     inflows = np.clip(problem.yearly("cash_flow"), 0, None).sum()
     same_unit = "Are they in the same unit, such as both in dollars or both in thousands"
     if ceiling < 0.01 * wealth:
         yield (
-            f"withdrawal.max is only {ceiling / wealth:.2%} of initial_wealth. {same_unit}, and "
+            f"withdrawal.max is only {ceiling / wealth:.2%} of {savings}. {same_unit}, and "
             "is the withdrawal for a whole year?"
         )
     elif 0 < floor < 0.001 * wealth:
-        yield f"withdrawal.min is only {floor / wealth:.3%} of initial_wealth. {same_unit}?"
-    if floor > wealth + inflows:
-        yield f"One year's withdrawal.min is more than initial_wealth. {same_unit}?"
-    others = {
-        "A cash flow": [flow.amount for flow in spec.cash_flows],
+        yield f"withdrawal.min is only {floor / wealth:.3%} of {savings}. {same_unit}?"
+    if floor > spec.initial_wealth + inflows:
+        yield f"One year's withdrawal.min is more than {savings}. {same_unit}?"
+    bequest = [spec.goal.bequest.amount] if spec.goal.bequest else []
+    flows = [flow.amount for flow in spec.cash_flows]
+    too_large = {
+        # A pension may dwarf small savings, but not the spending too.
+        "A cash flow": [amount for amount in flows if abs(amount) > 5 * floor],
         "An ES target": spec.es_targets,
         "w_star": [spec.w_star or 0],
+        "The bequest's amount": bequest,
     }
-    for name, amounts in others.items():
+    for name, amounts in too_large.items():
         if any(abs(amount) > 20 * wealth for amount in amounts):
-            yield f"{name} is over 20 times initial_wealth. {same_unit}?"
-    if any(0 < abs(flow.amount) < 1e-4 * wealth for flow in spec.cash_flows):
-        yield f"A cash flow is under 0.01% of initial_wealth. {same_unit}?"
+            yield f"{name} is over 20 times {savings}. {same_unit}?"
+    too_small = {
+        "A cash flow": (flows, 1e-4),
+        "The bequest's amount": (bequest, 0.002),
+        "The annuity's premium": ([spec.annuity.premium] if spec.annuity else [], 0.002),
+    }
+    for name, (amounts, share) in too_small.items():
+        if any(0 < abs(amount) < share * wealth for amount in amounts):
+            yield f"{name} is under {100 * share:g}% of {savings}. {same_unit}?"
+    if starts := [bracket.start for bracket in problem.tax if bracket.start]:
+        if starts[0] > 20 * max(floor, 0.05 * wealth):
+            yield f"The tax brackets start far above the withdrawals. {same_unit}?"
+        elif starts[-1] < 0.01 * floor:
+            yield f"The top tax bracket starts at under 1% of withdrawal.min. {same_unit}?"
 
 
 def _rates(spec: ScenarioSpec, problem: Problem) -> Iterator[str]:
-    stock, bond = problem.market.stock, problem.market.bond
-    for name, rate, highest_usual in (
+    rates = [
         ("tontine.fee", spec.tontine.fee if spec.tontine.enabled else 0, 0.025),
+        ("advice_fee", spec.advice_fee, 0.03),
         ("borrowing_spread", spec.borrowing_spread, 0.1),
-        ("market.stock.mu", stock.mu, 0.15),
-        ("market.stock.sigma", stock.sigma, 0.4),
-        ("market.bond.mu", bond.mu, 0.06),
-        ("market.bond.sigma", bond.sigma, 0.2),
-    ):
-        if abs(rate) > highest_usual:
-            yield (
-                f"{name} is {rate:g}, which means {100 * rate:g}% a year. That is unusual. Rates "
-                "are fractions: 0.005 is 0.5%, or 50 basis points."
-            )
+        ("inflation", spec.inflation, 0.1),
+        ("goal.time_preference", spec.goal.time_preference or 0, 0.1),
+        ("annuity.payout_rate", spec.annuity.payout_rate if spec.annuity else 0, 0.2),
+    ]
+    if isinstance(spec.market, MarketSpec):
+        stock, bond = spec.market.stock, spec.market.bond
+        rates += [
+            ("market.stock.mu", stock.mu, 0.15),
+            ("market.stock.sigma", stock.sigma, 0.4),
+            ("market.bond.mu", bond.mu, 0.06),
+            ("market.bond.sigma", bond.sigma, 0.2),
+        ]
+    yield from unusual_rates(rates)
     if spec.alpha > 0.25:
         yield f"alpha is {spec.alpha:g}, so the shortfall is that of the worst {spec.alpha:.0%}."
+    if (highest := max(spec.ruin_targets, default=0)) >= 0.5:
+        yield f"A ruin target is {highest:g}, which allows a {highest:.0%} chance of running out."
+
+
+def _short_horizon(spec: ScenarioSpec, problem: Problem) -> Iterator[str]:
+    """The paper's goal keeps a reserve at its horizon. The lifetime goal keeps none."""
+    alive = lives.occupancy(problem.household.transition)[-1].sum()
+    if problem.goal and alive > _OFTEN_ALIVE:
+        mend = (
+            " Leave it out to plan for life." if spec.horizon_years < years_for_life(spec) else ""
+        )
+        yield (
+            f"horizon_years ends the plan at age {spec.age + spec.horizon_years}, when someone is "
+            f"still alive with a chance of {alive:.0%}. Nothing is kept for later years.{mend}"
+        )
+    if not problem.goal and problem.saving_years and problem.retirement_years < _SHORT_RETIREMENT:
+        yield (
+            f"horizon_years counts from age {spec.age}, so withdrawals stop at age "
+            f"{spec.age + spec.horizon_years}, after only {problem.retirement_years} years."
+        )
+
+
+def _early_flows(spec: ScenarioSpec) -> Iterator[str]:
+    for index, flow in enumerate(spec.cash_flows):
+        if flow.from_age is not None and flow.from_age < min(spec.age, _ADULT):
+            yield (
+                f"Cash flow {index} has from_age {flow.from_age}, so it is paid from the start. "
+                "That is an age, not a number of years from now."
+            )
 
 
 def _unaffordable_floor(spec: ScenarioSpec, problem: Problem) -> Iterator[str]:
-    """Spend only the floor, while the fastest-growing mix earns its median return."""
-    stock, bond = problem.market.stock, problem.market.bond
-    share = np.linspace(0, spec.max_stock_fraction, 11)
-    variance = share**2 * stock.log_variance + (1 - share) ** 2 * bond.log_variance
-    rate = np.max(share * stock.mu + (1 - share) * bond.mu - variance / 2)
-    growth, periods = math.exp(rate * problem.period_years), problem.periods
-    settled = growth * (1 + periods.credit_rate) * periods.fee_factor
-    wealth, in_debt_since = spec.initial_wealth, 0
-    for date, factor in enumerate(settled.tolist()):
-        wealth += periods.cash_flow[date] - periods.floor[date]
-        if wealth >= 0:
-            wealth, in_debt_since = wealth * factor, date + 1
-    if wealth < 0:
+    """Spend only the floor, while the fastest-growing mix earns its median return. A couple's
+    amounts are averaged over who may be alive."""
+    household, chain = problem.household, problem.chain
+    growth = math.exp(_fastest_growth(problem) * problem.period_years)
+    occupancy = lives.occupancy(chain)
+    wealth, short_since = problem.initial_wealth, None
+    for date in range(problem.period_count):
+        alive, moves = occupancy[date].sum(), occupancy[date, :, None] * chain[date]
+        if alive < 0.5:
+            break
+        wealth += occupancy[date] @ (household.cash_flow[date] - household.floor[date]) / alive
+        if wealth >= -1e-9 * household.floor[date].max():
+            short_since = None
+            wealth *= growth * (moves * household.multiplier[date]).sum() / (moves.sum() or 1)
+        elif short_since is None:
+            short_since = date
+            if problem.goal:  # a later pension repays a debt, but not what went unpaid
+                break
+    if short_since is not None:
         yield (
             "The floor is likely to end in ruin: with typical returns, withdrawal.min alone uses "
-            f"up the money at about age {spec.age + in_debt_since // spec.periods_per_year}."
+            f"up the money at about age {spec.age + short_since // spec.periods_per_year}."
         )
+
+
+def _fastest_growth(problem: Problem) -> float:
+    market, weights = problem.market, problem.ladder.weights
+    if isinstance(market, Market):
+        drift = np.array([market.stock.mu, market.bond.mu])
+        covariance = np.diag([market.stock.log_variance, market.bond.log_variance])
+    else:
+        drift, covariance = np.log1p(market.expected_return), market.log_covariance
+    return float(np.max(weights @ drift - ((weights @ covariance) * weights).sum(axis=1) / 2))

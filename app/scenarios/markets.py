@@ -6,10 +6,16 @@ from typing import Annotated, Any
 from pydantic import ConfigDict, Discriminator, Field, Tag
 
 from app.api.validation import StrictModel
-from app.scenarios.fields import advice, fraction_advice
+from app.markets.conversion import as_document, from_document, to_real_arithmetic
+from app.markets.spec import FirmMarketSpec
+from app.scenarios.fields import DEFAULT_INFLATION, advice, fraction_advice
+from engine.assets import AssetMarket
 from engine.market import PRESETS, US_1926_2020, Asset, Market
 
-_PRESET_ADVICE = f"Give a preset ({', '.join(PRESETS)}), or an object with stock, bond and rho."
+_PRESET_ADVICE = (
+    f"Give a preset ({', '.join(PRESETS)}), an object with assets, correlations, basis and mean, "
+    "or one with stock, bond and rho."
+)
 
 
 class AssetSpec(StrictModel):
@@ -46,22 +52,55 @@ class MarketSpec(StrictModel):
     rho: float = Field(ge=-1, le=1, description="The correlation of the two diffusions.")
 
 
+def _form_of(market: Any) -> str:
+    if isinstance(market, dict):
+        return "a firm's" if market.keys() & FirmMarketSpec.model_fields else "own parameters"
+    forms: dict[type, str] = {MarketSpec: "own parameters", FirmMarketSpec: "a firm's"}
+    return forms.get(type(market), "a preset")
+
+
 MarketChoice = Annotated[
     Annotated[
         str, Field(pattern=f"^({'|'.join(PRESETS)})$"), advice(_PRESET_ADVICE), Tag("a preset")
     ]
-    | Annotated[MarketSpec, Tag("own parameters")],
-    Discriminator(
-        lambda value: "own parameters" if isinstance(value, dict | MarketSpec) else "a preset"
-    ),
+    | Annotated[MarketSpec, Tag("own parameters")]
+    | Annotated[FirmMarketSpec, Tag("a firm's")],
+    Discriminator(_form_of),
 ]
+MarketUsed = MarketSpec | FirmMarketSpec
 
 
-def resolve_market(choice: str | MarketSpec) -> Market:
+def resolve_market(
+    choice: str | MarketUsed, inflation: float = DEFAULT_INFLATION
+) -> Market | AssetMarket:
+    """`inflation` makes nominal figures real, unless the market states its own."""
+    if isinstance(choice, FirmMarketSpec):
+        return to_real_arithmetic(choice, inflation)
     return PRESETS[choice] if isinstance(choice, str) else market_from(choice.model_dump())
 
 
-def market_from(parameters: dict[str, Any]) -> Market:
-    """The inverse of `dataclasses.asdict`."""
+def simplest(market: Market | AssetMarket) -> Market | AssetMarket:
+    """The form that a `Problem` takes."""
+    return market if isinstance(market, Market) else market.simplest()
+
+
+def asset_names(market: Market | AssetMarket) -> tuple[str, ...]:
+    """In the order of a plan's weights."""
+    if isinstance(market, Market):
+        return ("stock", "bond")
+    if isinstance(market.simplest(), Market):
+        return tuple(market.names[market.kinds.index(kind)] for kind in ("stock", "bond"))
+    return market.names
+
+
+def market_document(market: Market | AssetMarket) -> dict[str, Any]:
+    """As it is stored and shown: a `MarketUsed`, which can be posted again."""
+    return asdict(market) if isinstance(market, Market) else as_document(market)
+
+
+def market_from(parameters: dict[str, Any]) -> Market | AssetMarket:
+    """The inverse of `market_document`."""
+    if "assets" in parameters:
+        return from_document(parameters)
     stock, bond = (Asset(**parameters[name]) for name in ("stock", "bond"))
     return Market(stock=stock, bond=bond, rho=parameters["rho"])

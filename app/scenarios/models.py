@@ -18,6 +18,7 @@ class Scenario(Owned):
     # As resolved on arrival, so that a later change to a preset or a table changes no result.
     market: Mapped[dict[str, Any]]
     mortality: Mapped[dict[str, Any] | None]
+    spouse_mortality: Mapped[dict[str, Any] | None]
     warnings: Mapped[list[str]]
     fingerprint: Mapped[str] = mapped_column(index=True)  # of all that decides the result
     engine_version: Mapped[str]

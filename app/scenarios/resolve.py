@@ -1,25 +1,35 @@
 """From a scenario's names and defaults to the numbers that the engine takes."""
 
+import contextlib
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, Literal
 
-import numpy as np
-
+from app.api.partial import BadField, good_fields
+from app.api.validation import validate
 from app.errors import FieldError, InvalidRequest
 from app.files.upload_ids import LoadUpload
-from app.mortality.resolve import ResolvedMortality, resolve_mortality
+from app.mortality.resolve import ResolvedMortality, require_table, resolve_mortality
+from app.mortality.spec import MortalitySpec
 from app.scenarios.doubts import doubts_before_solving
-from app.scenarios.markets import resolve_market
+from app.scenarios.horizon import cut_to, planned_years, yearly_bounds
+from app.scenarios.markets import asset_names, resolve_market, simplest
+from app.scenarios.problem import problem_of, yearly_cash_flow
 from app.scenarios.spec import ScenarioSpec
+from engine.assets import AssetMarket
 from engine.errors import InvalidInput
+from engine.ladder import ladder_of
 from engine.market import Market
 from engine.problem import Problem
 from engine.solver.returns import check_market
 
-# Rough seconds of one core, for one point.
+# Rough seconds of one core, for one point and life state.
 _COST_A_YEAR = 0.003
+_LIFETIME_FACTOR = 0.1  # it has no search for W*
 _HIGH_ACCURACY_FACTOR = 4
-_POINTS_IN_A_TARGET = 5
+_POINTS_IN_AN_ES_TARGET = 5
+_POINTS_IN_A_RUIN_TARGET = 15
 _POINTS_CHOSEN = 12
 _PIDE_COST_A_NODE_AND_DATE = 2e-7
 _PIDE_SEARCH_FACTOR = 10
@@ -28,69 +38,170 @@ _PIDE_SEARCH_FACTOR = 10
 @dataclass(frozen=True, kw_only=True)
 class ResolvedScenario:
     spec: ScenarioSpec
-    market: Market
+    market: Market | AssetMarket  # with a firm's names and order; the problem's may be simpler
     mortality: ResolvedMortality | None
+    spouse_mortality: ResolvedMortality | None = None
     warnings: tuple[str, ...] = ()
 
     @cached_property
     def problem(self) -> Problem:
-        spec, tontine = self.spec, self.spec.tontine
-        cash_flow = np.zeros(spec.horizon_years)
-        for flow in spec.cash_flows:
-            cash_flow[flow.from_age - spec.age : flow.to_age - spec.age + 1] += flow.amount
-        return Problem(
-            initial_wealth=spec.initial_wealth,
-            withdrawal_min=spec.withdrawal.min,
-            withdrawal_max=spec.withdrawal.max,
-            horizon_years=spec.horizon_years,
-            death_probability=self.mortality.death_probability if self.mortality else 0.0,
-            tontine=tontine.enabled,
-            join_year=0 if tontine.join_age is None else tontine.join_age - spec.age,
-            fee=tontine.fee,
-            cash_flow=cash_flow,
-            periods_per_year=spec.periods_per_year,
-            market=self.market,
-            borrowing_spread=spec.borrowing_spread,
-            max_stock_fraction=spec.max_stock_fraction,
-            alpha=spec.alpha,
-            epsilon=spec.epsilon,
-        )
+        return problem_of(self.spec, self.market, self.mortality, self.spouse_mortality)
+
+    @property
+    def asset_names(self) -> tuple[str, ...]:
+        """In the order of `Control.weights_at`."""
+        return asset_names(self.market)
+
+    @property
+    def years_of_life(self) -> int | None:
+        """The years until nobody is left, if that is within the horizon."""
+        lives = (self.mortality, self.spouse_mortality)
+        spans = [life.lifespan_years or 0 for life in lives if life]
+        return max(spans) if spans and all(spans) else None
 
     @property
     def cost_seconds(self) -> float:
         spec = self.spec
-        points = len(spec.kappas or ()) + _POINTS_IN_A_TARGET * len(spec.es_targets)
+        points = len(spec.kappas or ()) + _POINTS_IN_AN_ES_TARGET * len(spec.es_targets)
+        points += _POINTS_IN_A_RUIN_TARGET * len(spec.ruin_targets)
         if spec.solver.grid:
             a_year = _PIDE_COST_A_NODE_AND_DATE * spec.solver.grid**2 * spec.periods_per_year
             a_year *= _PIDE_SEARCH_FACTOR if spec.w_star is None else 1
         else:
             a_year = _COST_A_YEAR * spec.periods_per_year**1.5  # short periods need a finer grid
             a_year *= _HIGH_ACCURACY_FACTOR if spec.accuracy == "high" else 1
+            a_year *= _LIFETIME_FACTOR if spec.goal.is_lifetime else 1
+            a_year *= len(self.problem.life_states)
         return a_year * spec.horizon_years * (points or _POINTS_CHOSEN)
+
+
+def read_scenario(document: Any, load_upload: LoadUpload | None) -> ScenarioSpec:
+    """Validate a scenario's JSON. A refusal also lists what is wrong with its tables and market."""
+    try:
+        return validate(ScenarioSpec, document)
+    except InvalidRequest as invalid:
+        refusals = [invalid]
+    if isinstance(document, dict):
+        _look_up(good_fields(ScenarioSpec, document), load_upload, refusals)
+    raise _as_one(refusals)
 
 
 def resolve_scenario(spec: ScenarioSpec, load_upload: LoadUpload | None) -> ResolvedScenario:
     """Everything that can be refused, or warned of, before solving."""
-    mortality = None
-    if spec.mortality is not None:
-        mortality = resolve_mortality(
-            spec.mortality, age=spec.age, years=spec.horizon_years, load_upload=load_upload
-        )
-    resolved = ResolvedScenario(spec=spec, market=resolve_market(spec.market), mortality=mortality)
-    problem = resolved.problem
+    refusals: list[InvalidRequest] = []
+    found = _look_up(spec, load_upload, refusals)
+    if refusals:
+        raise _as_one(refusals)
+    resolved = ResolvedScenario(spec=spec, **found)
+    if errors := list(_beyond_the_lives(resolved)):
+        raise InvalidRequest(*errors)
+    if (years := resolved.years_of_life) and years < spec.horizon_years:
+        shorter = spec.model_copy(update=cut_to(spec, years)).model_dump(exclude_unset=True)
+        return resolve_scenario(validate(ScenarioSpec, shorter), load_upload)
     if spec.solver.grid:
-        _require_pide_support(problem, spec.solver.grid)
-    else:
-        _require_tame_market(resolved.market)
-    warnings = (*doubts_before_solving(spec, problem), *(mortality.warnings if mortality else ()))
-    return replace(resolved, warnings=warnings)
+        _require_pide_support(resolved.problem, spec.solver.grid)
+    warnings = doubts_before_solving(spec, resolved.problem)
+    for whose, life in (("", resolved.mortality), ("For the spouse: ", resolved.spouse_mortality)):
+        warnings += [whose + warning for warning in life.warnings] if life else []
+    return replace(resolved, warnings=tuple(warnings))
 
 
-def _require_tame_market(market: Market) -> None:
+def resolve_life(
+    spec: ScenarioSpec,
+    table: MortalitySpec,
+    person: Literal["retiree", "spouse"],
+    load_upload: LoadUpload | None,
+    *,
+    at: str,
+    years: int | None = None,
+) -> ResolvedMortality:
+    """A table's rates for one of the scenario's people. Refusals point under `at`."""
+    years = years or spec.horizon_years
+    # The paper's goal needs someone alive at the horizon: a single life cannot end before it.
+    may_end_within = years if spec.goal.is_lifetime else years - 1 if spec.spouse else 0
+    return resolve_mortality(
+        table,
+        age=spec.spouse.age if person == "spouse" and spec.spouse else spec.age,
+        years=years,
+        load_upload=load_upload,
+        may_end_within=may_end_within,
+        at=at,
+    )
+
+
+def resolve_market_for(spec: ScenarioSpec, choice: Any, *, at: str) -> Market | AssetMarket:
+    """A `MarketChoice` at the scenario's inflation. Refusals point at `at`."""
     try:
-        check_market(market)
+        market = resolve_market(choice, spec.inflation)
+        if isinstance(simple := simplest(market), Market) and not spec.solver.grid:
+            check_market(simple)
     except InvalidInput as error:
-        raise InvalidRequest(FieldError("/market", str(error))) from None
+        raise InvalidRequest(FieldError(at, str(error))) from None
+    return market
+
+
+def _look_up(
+    spec: ScenarioSpec, load_upload: LoadUpload | None, refusals: list[InvalidRequest]
+) -> dict[str, Any]:
+    """What the scenario names, as far as its fields are good. Adds to `refusals`."""
+
+    def life(table: MortalitySpec | None, person: Any, at: str) -> ResolvedMortality | None:
+        if table is None:
+            return None
+        try:
+            return resolve_life(spec, table, person, load_upload, at=at, years=planned_years(spec))
+        except BadField:
+            require_table(table, load_upload, at=at)
+            raise
+
+    steps = {
+        "mortality": lambda: life(spec.mortality, "retiree", "/mortality"),
+        "spouse_mortality": lambda: life(
+            spec.spouse.mortality if spec.spouse else None, "spouse", "/spouse/mortality"
+        ),
+        "market": lambda: _market(spec),
+    }
+    found = {}
+    for name, step in steps.items():
+        try:
+            with contextlib.suppress(BadField):
+                found[name] = step()
+        except InvalidRequest as invalid:
+            refusals.append(invalid)
+    return found
+
+
+def _market(spec: ScenarioSpec) -> Market | AssetMarket:
+    market = resolve_market_for(spec, spec.market, at="/market")
+    try:
+        ladder_of(simplest(market), spec.max_stock_fraction)
+    except InvalidInput as error:
+        raise InvalidRequest(FieldError("/max_stock_fraction", str(error))) from None
+    return market
+
+
+def _as_one(refusals: list[InvalidRequest]) -> InvalidRequest:
+    errors = dict.fromkeys(error for refusal in refusals for error in refusal.errors)
+    extra = {name: value for refusal in reversed(refusals) for name, value in refusal.extra.items()}
+    return InvalidRequest(*errors, **extra)
+
+
+def _beyond_the_lives(resolved: ResolvedScenario) -> Iterator[FieldError]:
+    spec, years = resolved.spec, resolved.years_of_life
+    if years and not spec.goal.is_lifetime:
+        yield FieldError(
+            "/horizon_years",
+            "This goal assumes that someone lives to the horizon, but neither spouse can outlive "
+            f'{years} years. Give fewer, or set goal.type to "lifetime".',
+        )
+    elif years and not yearly_bounds(spec, years)[1].any():
+        at = "/retirement_age" if spec.retirement_age else "/withdrawal/max"
+        fault = f"Nobody lives more than {years} years by these tables. Start spending sooner."
+        yield FieldError(at, fault)
+    premium = spec.annuity.premium if spec.annuity else 0
+    if spec.initial_wealth == premium and yearly_cash_flow(spec)[:years].max() <= 0:
+        fault = "No year's cash flows add up to more than 0, so give savings above 0."
+        yield FieldError("/initial_wealth", fault)
 
 
 def _require_pide_support(problem: Problem, grid: int) -> None:

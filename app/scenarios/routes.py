@@ -64,13 +64,14 @@ def create_scenario(
     If you have solved the same scenario with this engine version, its result is reused at once.
     """
     resolved = store.resolve_for(work.owner, spec)
-    checked = CheckedScenario(spec=spec, warnings=list(resolved.warnings))
+    checked = CheckedScenario.of(resolved)
     if validate_only:
         return Response(checked.model_dump_json(), media_type="application/json")
 
     def create(session: Session) -> AcceptedScenario:
         scenario = store.create_scenario(session, work.owner, resolved)
-        return AcceptedScenario(id=scenario.id, job_id=scenario.job_id, **dict(checked))
+        ids = {"id": scenario.id, "job_id": scenario.job_id}
+        return as_stored(AcceptedScenario, ids | dict(checked))
 
     return work.accept(create)
 

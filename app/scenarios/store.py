@@ -14,7 +14,7 @@ from app.jobs.accept import withdraw_work
 from app.jobs.models import Job
 from app.jobs.queue import add_job, new_job, require_affordable, require_succeeded
 from app.mortality.resolve import ResolvedMortality
-from app.scenarios.markets import market_from
+from app.scenarios.markets import market_document, market_from
 from app.scenarios.models import Point, Scenario
 from app.scenarios.resolve import ResolvedScenario, resolve_scenario
 from app.scenarios.results import Frontier, PointSummary
@@ -68,8 +68,9 @@ def new_scenario(
         owner=owner,
         job_id=job.id,
         spec=resolved.spec.model_dump(mode="json"),
-        market=asdict(resolved.market),
+        market=market_document(resolved.market),
         mortality=asdict(resolved.mortality) if resolved.mortality else None,
+        spouse_mortality=asdict(resolved.spouse_mortality) if resolved.spouse_mortality else None,
         warnings=list(resolved.warnings),
         fingerprint=_fingerprint(resolved),
         engine_version=ENGINE_VERSION,
@@ -127,10 +128,12 @@ def find_solved(session: Session, scenario_id: str, owner: str) -> Scenario:
 
 
 def as_resolved(scenario: Scenario) -> ResolvedScenario:
+    spouses = scenario.spouse_mortality
     return ResolvedScenario(
         spec=as_stored(ScenarioSpec, scenario.spec),
         market=market_from(scenario.market),
         mortality=ResolvedMortality(**scenario.mortality) if scenario.mortality else None,
+        spouse_mortality=ResolvedMortality(**spouses) if spouses else None,
         warnings=tuple(scenario.warnings),
     )
 
@@ -175,9 +178,11 @@ def _packed(
 
 
 def _fingerprint(resolved: ResolvedScenario) -> str:
+    as_used: Any = {"name": True, "market": True, "mortality": True, "spouse": {"mortality"}}
+    lives = (resolved.mortality, resolved.spouse_mortality)
     inputs = [
-        resolved.spec.model_dump(mode="json", exclude={"name", "market", "mortality"}),
-        asdict(resolved.market),
-        resolved.mortality and resolved.mortality.death_probability,
+        resolved.spec.model_dump(mode="json", exclude=as_used),
+        market_document(resolved.market),
+        [life and (life.death_probability, life.lifespan_years) for life in lives],
     ]
     return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()

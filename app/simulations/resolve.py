@@ -12,6 +12,7 @@ from app.scenarios.markets import resolve_market
 from app.scenarios.resolve import ResolvedScenario
 from app.simulations.sources import history_between, misfit_of_periods
 from app.simulations.spec import DEFAULT_BLOCK_YEARS, SimulationSpec
+from engine.assets import AssetMarket
 from engine.errors import InvalidInput
 from engine.history import History
 from engine.market import Market
@@ -32,7 +33,7 @@ _PATHS_IN_A_GROUP = 3e7  # summed over points; each further group draws the path
 class ResolvedSimulation:
     scenario: ResolvedScenario
     spec: SimulationSpec
-    market: Market | None  # one of these two
+    market: Market | AssetMarket | None  # one of these two
     history: History | None
     mortality: ResolvedMortality | None
 

@@ -57,7 +57,7 @@ def test_changes_merge_into_the_base(client):
     changes = {"tontine": {"join_age": 66}, "alpha": None, "market": {"stock": {"mu": 0.05}}}
     accepted = client.submit("/v1/comparisons", varied(base, changed=changes))
     spec = client.read(f"/v1/scenarios/{accepted['variations'][1]['scenario_id']}")["spec"]
-    assert spec["tontine"] == {"enabled": True, "fee": 0.01, "join_age": 66}
+    assert spec["tontine"].items() >= {"enabled": True, "fee": 0.01, "join_age": 66}.items()
     assert spec["alpha"] == 0.05
     assert (spec["market"]["stock"]["mu"], spec["market"]["stock"]["sigma"]) == (0.05, 0.147)
     client.wait(accepted["job_id"])

@@ -79,7 +79,8 @@ def test_accepting_names_the_job_and_fills_in_the_defaults(client):
     accepted = response.json()
     assert response.status_code == 202
     assert response.headers["location"] == f"/v1/jobs/{accepted['job_id']}"
-    assert accepted["spec"]["tontine"] == {"enabled": True, "fee": 0.005, "join_age": None}
+    tontine = {"enabled": True, "fee": 0.005, "join_age": None, "share": 1, "survivor_share": None}
+    assert accepted["spec"]["tontine"] == tontine
     assert (accepted["spec"]["market"], accepted["spec"]["alpha"]) == ("us-1926-2020", 0.05)
 
     job = client.wait(accepted["job_id"])

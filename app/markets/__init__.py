@@ -1,0 +1,1 @@
+"""Markets: the presets, and a firm's own assumptions."""
