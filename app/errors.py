@@ -92,5 +92,10 @@ class Unavailable(ServiceError):
     title = "The service is unavailable"
 
 
+class DiskFull(Unavailable):
+    slug = "disk-full"
+    title = "The service's disk is full"
+
+
 class SetupError(ServiceError):
     """A command cannot start: its settings, data folder or database are not as they must be."""

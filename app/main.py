@@ -13,6 +13,7 @@ from app.access.admission import Admission
 from app.access.gate import Gate
 from app.api.bodies import Bodies
 from app.api.envelope import Envelope
+from app.api.prefix import Prefix
 from app.api.problems import handle_framework_errors
 from app.api.queries import check_url
 from app.api.spec import complete_spec
@@ -20,6 +21,7 @@ from app.discovery import feature_modules
 from app.jobs.sweeper import start_sweeping
 from app.scenarios.decisions import DecisionShortcut
 from app.settings import settings
+from app.storage.disk import refuse_new_rows_when_low
 from app.storage.notifications import listener
 
 DESCRIPTION = """\
@@ -58,6 +60,7 @@ def create_app(*, may_be_open: bool = False) -> FastAPI:
     app.add_middleware(DecisionShortcut)
     app.add_middleware(Gate, may_be_open=may_be_open)
     app.add_middleware(Envelope)
+    app.add_middleware(Prefix)
     if settings().cors_origins:
         app.add_middleware(
             CORSMiddleware,
@@ -81,6 +84,7 @@ def create_app(*, may_be_open: bool = False) -> FastAPI:
 
 @asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    refuse_new_rows_when_low()
     listener.start()
     start_sweeping()
     yield

@@ -5,12 +5,16 @@ import re
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field, ValidationError, field_validator
+from pydantic import DirectoryPath, Field, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+from app.broker_url import checked_broker_url
 from app.errors import SetupError
 
 PREFIX = "TONTINE_"
+MEGABYTE = 1_000_000
+
+_OWN_PATHS = ("/v1", "/docs", "/static", "/metrics", "/healthz", "/readyz", "/openapi.json")
 
 
 class Settings(BaseSettings):
@@ -22,6 +26,9 @@ class Settings(BaseSettings):
     broker_url: str | None = Field(None, repr=False)
     broker_prefix: str = Field("tontine", pattern=r"^[\w.-]+$")
     data_dir: Path | None = None
+    database_disk: DirectoryPath | None = None
+    min_free_megabytes: int = Field(128, ge=0)
+    path_prefix: str = ""
     cors_origins: Annotated[list[str], NoDecode] = []
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
@@ -52,9 +59,17 @@ class Settings(BaseSettings):
     @field_validator("broker_url")
     @classmethod
     def _require_redis(cls, url: str | None) -> str | None:
-        if url and not url.startswith(("redis://", "rediss://", "redis+socket://")):
-            raise ValueError("write it as redis://:PASSWORD@HOST:PORT/0")
-        return url
+        return url and checked_broker_url(url)
+
+    @field_validator("path_prefix")
+    @classmethod
+    def _tidy_prefix(cls, given: str) -> str:
+        prefix = f"/{given.strip('/')}".rstrip("/")
+        if not re.fullmatch(r"(/[\w~-][\w.~-]*)*", prefix, re.ASCII):
+            raise ValueError("write it as a path, such as /tools/tontine, with no host")
+        if prefix in _OWN_PATHS:
+            raise ValueError(f"choose another: {prefix} is one of the service's own paths")
+        return prefix
 
     @field_validator("cors_origins", mode="before")
     @classmethod

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import socket
 import uuid
 from contextlib import ExitStack, contextmanager, suppress
 
@@ -132,6 +133,12 @@ class Deployment(ExitStack):
         with self._broker() as broker:
             for key in broker.scan_iter(f"{self.settings['broker_prefix']}:*"):
                 broker.delete(key)
+
+
+def free_port():
+    """For a server that cannot choose its own."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
 
 
 def family(pid):

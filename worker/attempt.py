@@ -2,6 +2,7 @@
 
 import contextvars
 import importlib
+import itertools
 import logging
 import os
 import threading
@@ -11,9 +12,10 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from app import logs
-from app.errors import ServiceError
+from app.errors import DiskFull, ServiceError
 from app.jobs.models import Job
 from app.jobs.queue import back_in_queue, ending, failure
+from app.storage import disk
 from app.storage.database import OUTAGES
 from engine.errors import EngineError, UnreliableResult
 from worker import leases
@@ -22,6 +24,8 @@ from worker.running import Interrupted, RunningJob, Save
 _HEARTBEAT_SECONDS = 0.25
 _STUCK_SECONDS = 60
 _OUTAGE_PATIENCE_SECONDS = 30
+_TRIES_ON_A_FULL_DISK = 3
+_NO_ROOM = "The service's disk had no room for the result. Submit it again when it has."
 
 
 def run_attempt(job: RunningJob, must_hand_back: Callable[[], bool]) -> None:
@@ -33,7 +37,7 @@ def run_attempt(job: RunningJob, must_hand_back: Callable[[], bool]) -> None:
         try:
             save = importlib.import_module(f"worker.jobs.{job.kind}").run(job)
             values = ending("succeeded") | {"done": Job.total}
-            held = _write_patiently(job, values, save)
+            held = _store(job, values, save)
         except Exception as error:
             values = _after(error)
             held = _write_patiently(job, values)
@@ -47,6 +51,9 @@ def _after(error: Exception) -> dict[str, Any]:
     """What an exception makes of the job."""
     if isinstance(error, Interrupted):
         return back_in_queue()
+    if disk.says_full(error):
+        disk.report_full()
+        return failure(DiskFull.slug, _NO_ROOM)
     if isinstance(error, OUTAGES):
         # Its lease lapses, and the sweeper counts the attempt as lost.
         raise error
@@ -62,12 +69,43 @@ def _after(error: Exception) -> dict[str, Any]:
     return failure("internal-error", "This is our fault. The logs have it under the job's id.")
 
 
+def _store(job: RunningJob, values: dict[str, Any], save: Save) -> bool:
+    """On a full disk, wait with the result in hand. Few tries, for each can fill it again."""
+    is_full: Callable[[], bool] = disk.is_low
+    for _ in range(_TRIES_ON_A_FULL_DISK - 1):
+        _wait_for_room(job, is_full)
+        try:
+            return _write_patiently(job, values, save)
+        except Exception as error:
+            if not disk.says_full(error):
+                raise
+        is_full = disk.is_full
+        time.sleep(1)
+    _wait_for_room(job, is_full)
+    return _write_patiently(job, values, save)
+
+
+def _wait_for_room(job: RunningJob, is_full: Callable[[], bool]) -> None:
+    for looks in itertools.count():
+        with suppress(*OUTAGES):
+            if not is_full():
+                return
+        if job.interrupted:
+            raise Interrupted
+        if not looks:
+            disk.report_full()
+        time.sleep(1)
+
+
 def _write_patiently(job: RunningJob, values: dict[str, Any], save: Save | None = None) -> bool:
     """Outlast a restart of the database. The fence makes a repeat harmless."""
     give_up_at = time.monotonic() + _OUTAGE_PATIENCE_SECONDS
     while time.monotonic() < give_up_at:
-        with suppress(*OUTAGES):
+        try:
             return leases.write(job, values, save)
+        except OUTAGES as error:
+            if save and disk.says_full(error):
+                raise
         time.sleep(_HEARTBEAT_SECONDS)
     return leases.write(job, values, save)
 

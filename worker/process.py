@@ -5,7 +5,6 @@ processes go on looking at the queue by themselves, and replacing it disturbs no
 """
 
 import functools
-import logging
 import secrets
 import socket
 import threading
@@ -17,7 +16,7 @@ from celery.worker.consumer import Consumer
 from sqlalchemy import event
 
 from app import logs
-from app.jobs.doorbell import TASK_NAME, celery_app, ring
+from app.jobs.doorbell import TASK_NAME, celery_app, log_unreachable, ring
 from app.settings import settings
 from app.storage.base import all_tables
 from app.storage.database import database
@@ -35,7 +34,7 @@ class EagerToReconnect(Consumer):
 
     def ensure_connected(self, conn: Any) -> Any:
         return conn.ensure_connection(
-            lambda *_: logs.log("broker unreachable", logging.WARNING),
+            lambda error, *_: log_unreachable(error),
             interval_start=0.5,
             interval_step=0.5,
             interval_max=2,

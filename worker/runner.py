@@ -3,7 +3,6 @@
 import contextvars
 import fcntl
 import importlib
-import logging
 import math
 import os
 import threading
@@ -13,8 +12,9 @@ from types import ModuleType
 
 from app import logs
 from app.discovery import module_names
-from app.jobs.sweeper import start_sweeping
+from app.jobs.sweeper import log_trouble, start_sweeping
 from app.settings import settings
+from app.storage import disk
 from app.storage.database import OUTAGES
 from engine.jit import cache_root
 from worker import leases
@@ -54,9 +54,9 @@ class Runner:
         """A ring names no job: which one is next is decided in Postgres, fairly, at the claim."""
         self._pulse()
         try:
-            job = leases.claim(self._id)
+            job = None if disk.is_low() else leases.claim(self._id)
         except Exception as error:
-            _log("claim failed", error)
+            log_trouble("claim failed", error)
             return None
         self._queue_seen_at = time.monotonic()
         return job
@@ -67,7 +67,7 @@ class Runner:
         try:
             contextvars.copy_context().run(run_attempt, job, _grace_is_over)
         except Exception as error:
-            _log("attempt failed", error)
+            log_trouble("attempt failed", error)
         self._working = False
 
     def _report(self) -> None:
@@ -85,13 +85,6 @@ def job_kinds() -> list[ModuleType]:
 
 def _grace_is_over() -> bool:
     return seconds_since_told_to_stop() > settings().shutdown_grace_seconds
-
-
-def _log(event: str, error: Exception) -> None:
-    if isinstance(error, OUTAGES):
-        logs.log("database unreachable", logging.WARNING)
-    else:
-        logs.log_failure(event, error)
 
 
 def _warm_kernels() -> None:

@@ -7,11 +7,11 @@ hold it up.
 import logging
 import math
 import mmap
-import multiprocessing
+import os
 import signal
 import time
 from collections.abc import Callable
-from multiprocessing.process import BaseProcess
+from typing import NoReturn
 
 from app import logs
 from app.processes import follow_parent
@@ -45,56 +45,60 @@ class Supervised:
         self._pulse = mmap.mmap(-1, 1)  # shared with the fork, which sets it; we clear it
         self._silent_ticks = 0
         self._started_at = -math.inf
-        self._process: BaseProcess | None = None
+        self._pid: int | None = None
 
-    @property
-    def running(self) -> bool:
-        return self._process is not None and self._process.is_alive()
+    def runs(self) -> bool:
+        if self._pid is not None:
+            ended, status = os.waitpid(self._pid, os.WNOHANG)
+            if ended:
+                if seconds_since_told_to_stop() < 0:
+                    self._warn("process ended", exit_code=os.waitstatus_to_exitcode(status))
+                self._pid = None
+        return self._pid is not None
 
     def start_if_due(self) -> None:
-        if self.running or time.monotonic() < self._started_at + _RESTART_SECONDS:
+        if self.runs() or time.monotonic() < self._started_at + _RESTART_SECONDS:
             return
-        if self._process is not None:
-            self._warn("process ended", exit_code=self._process.exitcode)
-        self._process, self._started_at, self._silent_ticks = None, time.monotonic(), 0
-        process = multiprocessing.get_context("fork").Process(target=self._in_fork)
+        self._started_at, self._silent_ticks = time.monotonic(), 0
+        supervisor = os.getpid()
         try:
-            process.start()
+            # Not multiprocessing, which will not fork while standard error is on a full disk.
+            self._pid = os.fork() or self._work_in_fork(supervisor)
         except OSError as error:
             self._warn("cannot start a process", reason=error.strerror)
-        else:
-            self._process = process
 
     def kill_if_silent(self) -> None:
         # Ticks, not the clock: when the whole machine has been paused, nobody is at fault.
         self._silent_ticks = 0 if self._pulse[0] else self._silent_ticks + 1
         if not self._silent_ticks:
             self._pulse[0] = 0
-        elif self._process and self._silent_ticks * _TICK_SECONDS > self._silence_seconds:
+        elif self._pid and self._silent_ticks * _TICK_SECONDS > self._silence_seconds:
             self._warn("process fell silent")
-            self._process.kill()
+            os.kill(self._pid, signal.SIGKILL)
             self._silent_ticks = 0
 
     def ask_to_stop(self) -> None:
-        if self._process is not None:
-            (self._process.terminate if self._stops_by_itself else self._process.kill)()
+        if self._pid:
+            os.kill(self._pid, signal.SIGTERM if self._stops_by_itself else signal.SIGKILL)
 
-    def _in_fork(self) -> None:
-        follow_parent(signal.SIGKILL)
-        logs.log("process started", role=self._role)
+    def _work_in_fork(self, supervisor: int) -> NoReturn:
+        exit_code = 1
         try:
-            self._work(self._beat)
+            follow_parent(signal.SIGKILL)
+            if os.getppid() == supervisor:  # it may have died before we could follow it
+                logs.log("process started", role=self._role)
+                self._work(self._beat)
+                exit_code = 0
         except Exception as error:
-            # Python's own traceback would print the message, which can hold a password.
             logs.log_failure("process failed", error)
-            raise SystemExit(1) from None
+        finally:
+            os._exit(exit_code)
 
     def _beat(self) -> None:
         self._pulse[0] = 1
 
     def _warn(self, event: str, **fields: object) -> None:
-        process = self._process and self._process.pid
-        logs.log(event, logging.WARNING, role=self._role, process=process, **fields)
+        logs.log(event, logging.WARNING, role=self._role, process=self._pid, **fields)
 
 
 def supervise(children: list[Supervised]) -> None:
@@ -105,7 +109,7 @@ def supervise(children: list[Supervised]) -> None:
         for child in children:
             child.start_if_due()
         _watch(children)
-    while any(child.running for child in children):
+    while any(child.runs() for child in children):
         for child in children:
             child.ask_to_stop()  # again and again: Python drops a signal that comes in mid-fork
         _watch(children)
@@ -114,7 +118,7 @@ def supervise(children: list[Supervised]) -> None:
 def _watch(children: list[Supervised]) -> None:
     time.sleep(_TICK_SECONDS)
     for child in children:
-        if child.running:
+        if child.runs():
             child.kill_if_silent()
 
 

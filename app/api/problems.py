@@ -13,6 +13,7 @@ from starlette.exceptions import HTTPException
 from app import logs
 from app.api.validation import field_errors
 from app.errors import FieldError, InvalidRequest, ServiceError, Unavailable
+from app.storage import disk
 from app.storage.database import OUTAGES
 from engine.errors import EngineError
 
@@ -101,6 +102,8 @@ def _as_service_error(error: Exception) -> ServiceError:
     if isinstance(error, EngineError):
         return InvalidRequest(FieldError("", str(error)))
     logs.log_failure("request failed", error)
+    if disk.says_full(error) or (isinstance(error, OUTAGES) and disk.is_low()):
+        return disk.report_full()
     if isinstance(error, OUTAGES):
         return Unavailable(DATABASE_DOWN, retry_after=2)
     return ServiceError(f"This is our fault. The logs have it as {logs.request_id.get()}.")

@@ -4,6 +4,7 @@ import ipaddress
 import socket
 
 from app.errors import SetupError
+from app.settings import settings
 
 
 def bind(host: str, port: int) -> socket.socket:
@@ -22,6 +23,11 @@ def bind(host: str, port: int) -> socket.socket:
 
 def is_loopback(bound: socket.socket) -> bool:
     return ipaddress.ip_address(bound.getsockname()[0]).is_loopback
+
+
+def may_be_open(bound: socket.socket) -> bool:
+    """A path prefix means a proxy, whose requests come from anywhere and may not say so."""
+    return is_loopback(bound) and not settings().path_prefix
 
 
 def url_of(bound: socket.socket) -> str:

@@ -4,12 +4,12 @@ import socket
 import sys
 
 from app.api.server import run_api
-from app.api.sockets import is_loopback
+from app.api.sockets import may_be_open
 from app.errors import SetupError
 
 if __name__ == "__main__":
     inherited = socket.socket(fileno=int(sys.argv[1]))
     try:
-        run_api(inherited, may_be_open=is_loopback(inherited))
+        run_api(inherited, may_be_open=may_be_open(inherited))
     except SetupError as error:
         sys.exit(f"Error: {error.detail}")

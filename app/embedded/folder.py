@@ -11,6 +11,7 @@ from pathlib import Path
 
 import psutil
 
+from app.embedded.reserve import Reserve
 from app.errors import SetupError
 from app.settings import settings
 
@@ -25,6 +26,7 @@ class DataFolder:
     def __init__(self, chosen: Path | None = None) -> None:
         self.path = (chosen or settings().data_dir or _default_path()).expanduser().absolute()
         self._record = self.path / "run.json"
+        self.reserve = Reserve(self.path)
 
     @contextmanager
     def claimed(self) -> Iterator[Path]:
@@ -45,6 +47,7 @@ class DataFolder:
                     "Choose another --data-dir."
                 ) from None
             self._clear_last_run()
+            self.reserve.spend_if_needed()
             # Not under TMPDIR: a socket's path is limited to about 100 bytes.
             run_folder = Path(tempfile.mkdtemp(prefix=_RUN_PREFIX, dir="/tmp"))
             stack.callback(self._clear_last_run)

@@ -11,7 +11,9 @@ from sqlalchemy.orm import Session
 
 from app.jobs.models import Job
 from app.jobs.sweeper import process_is_alive
+from app.settings import settings
 from app.storage.database import transaction
+from app.storage.disk import free_bytes
 
 _QUANTILES = (0.5, 0.95, 1.0)
 
@@ -36,6 +38,10 @@ def _present(session: Session) -> Iterator[GaugeMetricFamily]:
         ("worker_processes", "Live worker processes.", count.where(process_is_alive())),
     ):
         yield GaugeMetricFamily(f"tontine_{name}", meaning, float(session.scalar(query) or 0))
+    if folder := settings().database_disk:
+        yield GaugeMetricFamily(
+            "tontine_disk_free_bytes", "On the database's disk.", free_bytes(folder)
+        )
 
 
 def _last_hour(session: Session) -> Iterator[GaugeMetricFamily]:

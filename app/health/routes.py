@@ -11,6 +11,7 @@ from app.errors import Unavailable
 from app.health.metrics import metrics_text
 from app.jobs.doorbell import broker_answers
 from app.jobs.sweeper import process_is_alive
+from app.storage import disk
 from app.storage.database import OUTAGES, transaction
 from app.storage.notifications import listener
 
@@ -33,17 +34,27 @@ async def check_health() -> Health:
 
 @router.get("/readyz")
 def check_readiness() -> Readiness:
-    """The database, the broker and a worker all answer. Otherwise a 503 says which does not."""
+    """The database, the broker and a worker all answer, and the disk has room.
+
+    Otherwise a 503 says what is wrong. A worker answers only while it is able to take jobs.
+    """
     checks = {"database": False, "broker": broker_answers(), "worker": False}
+    disk_is_full = disk.is_low()
     try:
         if not listener.database_stalled:
             with transaction() as session:
                 checks["worker"] = bool(session.scalar(select(exists().where(process_is_alive()))))
+            disk_is_full = disk.is_full()
             checks["database"] = True
-    except OUTAGES:
-        pass
-    if silent := [name for name, answers in checks.items() if not answers]:
-        raise Unavailable(f"No answer from: {', '.join(silent)}.", checks=checks, retry_after=1)
+    except OUTAGES as error:
+        disk_is_full |= disk.says_full(error)
+    silent = [name for name, answers in checks.items() if not answers]
+    faults = [f"No answer from: {', '.join(silent)}."] if silent else []
+    if disk_is_full:
+        faults.insert(0, disk.report_full().detail)
+    checks["disk"] = not disk_is_full
+    if faults:
+        raise Unavailable(" ".join(faults), checks=checks, retry_after=1)
     return Readiness(checks=checks)
 
 

@@ -3,10 +3,12 @@
 import functools
 import logging
 import queue
+import ssl
 import threading
 
 from celery import Celery
 from kombu import Exchange, Queue
+from redis import AuthenticationError
 
 from app.logs import log
 from app.settings import settings
@@ -52,8 +54,23 @@ def broker_answers() -> bool:
     try:
         with celery_app().connection_for_write() as connection:
             return bool(connection.default_channel.client.ping())
-    except Exception:
+    except Exception as error:
+        log_unreachable(error)
         return False
+
+
+def log_unreachable(error: BaseException) -> None:
+    """With the reason in words of ours: the error's own can hold the URL."""
+    cause: BaseException | None = error
+    while cause and not isinstance(cause, ssl.SSLError | AuthenticationError):
+        cause = cause.__cause__ or cause.__context__
+    if isinstance(cause, ssl.SSLCertVerificationError):
+        reason = f"Its certificate is not trusted: {cause.verify_message}"
+    elif cause:
+        reason = "TLS failed" if isinstance(cause, ssl.SSLError) else "It refused the password"
+    else:
+        reason = None
+    log("broker unreachable", logging.WARNING, exception=type(error).__name__, reason=reason)
 
 
 @functools.cache
@@ -70,6 +87,6 @@ def _keep_ringing() -> None:
                     celery_app().send_task(TASK_NAME, connection=connection, ignore_result=True)
                     _rings.get()
         except Exception as error:
-            log("broker unreachable", logging.WARNING, exception=type(error).__name__)
+            log_unreachable(error)
             for _ in range(_rings.qsize()):
                 _rings.get()

@@ -8,6 +8,7 @@ from sqlalchemy import ARRAY, ColumnElement, Text, any_, event, func, literal, s
 from sqlalchemy.orm import Session, aliased
 
 from app import logs
+from app.api.prefix import public_path
 from app.api.problems import problem_type
 from app.errors import FieldError, InvalidRequest, NoResult
 from app.jobs.doorbell import ring
@@ -84,9 +85,10 @@ def require_succeeded(session: Session, job_id: str) -> None:
     job = session.get_one(Job, job_id)
     if job.status == "succeeded":
         return
-    names: dict[str, Any] = {"job_id": job.id, "job_status": job.status, "job": job_path(job.id)}
+    path = public_path(job_path(job.id))
+    names: dict[str, Any] = {"job_id": job.id, "job_status": job.status, "job": path}
     if job.status in UNFINISHED:
-        advice = f"Job {job.id} is still {job.status}. Wait with GET {job_path(job.id)}?wait=30."
+        advice = f"Job {job.id} is still {job.status}. Wait with GET {path}?wait=30."
         raise NoResult(advice, retry_after=1, **names)
     ending = f"failed: {job.error['detail']}" if job.error else "was cancelled."
     raise NoResult(f"There is no result, because job {job.id} {ending}", **names)

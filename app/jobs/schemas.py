@@ -5,6 +5,7 @@ from typing import Self
 
 from pydantic import BaseModel, Field
 
+from app.api.prefix import public_path
 from app.jobs.models import Job, Status
 from app.jobs.queue import job_path
 
@@ -33,10 +34,11 @@ class JobState(BaseModel):
 
     @classmethod
     def of(cls, job: Job) -> Self:
+        paths = {"self": job_path(job.id), **job.links}
         derived = {
             "progress": {"done": job.done, "total": job.total},
             "attempts": job.attempt,
-            "links": {"self": job_path(job.id), **job.links},
+            "links": {name: public_path(path) for name, path in paths.items()},
         }
         stored = {name: getattr(job, name) for name in cls.model_fields if name not in derived}
         return cls.model_validate(stored | derived)

@@ -14,6 +14,7 @@ from app.jobs.models import IdempotencyKey, Job, WorkerProcess
 from app.jobs.queue import back_in_queue, failure
 from app.logs import log, log_failure
 from app.settings import settings
+from app.storage import disk
 from app.storage.database import OUTAGES, transaction
 
 MAX_LOST_ATTEMPTS = 3
@@ -33,13 +34,21 @@ def start_sweeping(before_each: Callable[[], None] = lambda: None) -> None:
             try:
                 before_each()
                 sweep()
-            except OUTAGES:
-                log("database unreachable", logging.WARNING)
             except Exception as error:
-                log_failure("sweep failed", error)
+                log_trouble("sweep failed", error)
             time.sleep(min(2.0, settings().lease_seconds / 5))
 
     threading.Thread(target=keep_sweeping, name="sweeper", daemon=True).start()
+
+
+def log_trouble(event: str, error: Exception) -> None:
+    """For a loop that will try again: an outage is named, and needs no stack."""
+    if disk.says_full(error):
+        disk.report_full()
+    elif isinstance(error, OUTAGES):
+        log("database unreachable", logging.WARNING)
+    else:
+        log_failure(event, error)
 
 
 def sweep() -> None:

@@ -1,6 +1,7 @@
 """Connections and transactions."""
 
 import functools
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -26,7 +27,12 @@ def connect(url: str) -> Engine:
     try:
         parsed = make_url(url)
     except (ValueError, exc.ArgumentError):
-        raise SetupError("TONTINE_DATABASE_URL is not a valid URL.") from None
+        raise SetupError(
+            "TONTINE_DATABASE_URL is not a valid URL. Write an @ in the password as %40."
+        ) from None
+    # What follows a password's own @ is taken for the address, which errors would then print.
+    if parsed.password and re.search(r"://[^:]*:[^@]*@([^?]*@|.*@[^&=]*/)", url):
+        raise SetupError("TONTINE_DATABASE_URL: write an @ in the password as %40.")
     return create_engine(
         parsed.update_query_dict(_QUICK_TO_FAIL).update_query_dict(parsed.query),
         connect_args={"client_encoding": "utf8"},

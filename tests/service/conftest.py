@@ -17,6 +17,7 @@ def deploy(servers, tmp_path_factory):
     postgres, broker = servers
 
     def new_deployment(**settings):
-        return Deployment(tmp_path_factory.mktemp("parts"), postgres.url, broker.url, **settings)
+        settings.setdefault("broker_url", broker.url)
+        return Deployment(tmp_path_factory.mktemp("parts"), postgres.url, **settings)
 
     return new_deployment
