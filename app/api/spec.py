@@ -4,6 +4,7 @@ from typing import Any
 
 from app import errors
 from app.access.gate import needs_key
+from app.api.portable import make_portable
 from app.api.problems import MEDIA_TYPE, ProblemDetails
 
 _SCHEMAS = "#/components/schemas/"
@@ -34,6 +35,7 @@ def complete_spec(spec: dict[str, Any]) -> None:
                     "description": error.title,
                     "content": {MEDIA_TYPE: {"schema": {"$ref": _SCHEMAS + "ProblemDetails"}}},
                 }
+    make_portable(spec)
 
 
 def _possible_errors(path: str, method: str) -> list[type[errors.ServiceError]]:
