@@ -1,8 +1,11 @@
 FROM python:3.11-slim AS build
-RUN pip install --no-cache-dir uv
-COPY . /source
+WORKDIR /source
+COPY constraints.txt .
+RUN pip install --no-cache-dir --constraint constraints.txt uv
+COPY . .
 RUN uv venv /opt/tontine \
-    && uv pip install --no-cache --compile-bytecode --python /opt/tontine/bin/python /source
+    && uv pip install --no-cache --compile-bytecode --python /opt/tontine/bin/python \
+        --constraint constraints.txt --build-constraint constraints.txt .
 
 FROM python:3.11-slim
 # Made here so that a volume mounted on it, for compiled kernels, belongs to the user.

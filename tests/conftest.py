@@ -2,7 +2,7 @@
 
 import pytest
 
-pytest.register_assert_rewrite("tests.stack", "tests.stack_parts")
+pytest.register_assert_rewrite("tests.stack", "tests.stack_parts", "tests.client.generated.tour")
 
 
 @pytest.fixture(scope="session")

@@ -1,0 +1,114 @@
+"""Calls every operation through a generated client, which runs as a process of its own."""
+
+import json
+import re
+import subprocess
+from contextlib import contextmanager
+
+from tests.service.belongings import PARAMETERS, SIMULATION, operations, post_options
+from tests.service.scenarios import tiny
+from tests.stack import PATIENCE_SECONDS, environment, eventually
+
+RULES = [
+    {"type": "constant", "withdrawal": [40, 45, 50], "stock_fraction": 0.4},
+    {"type": "constant-percentage", "rate": 0.3, "stock_fraction": 0.4, "floor": "scenario"},
+]
+# What each changes of the scenario, and of its simulation.
+KINDS = {
+    "rules": ({"withdrawal": {"min": [40, 41, 42], "max": 80}}, {"rules": RULES}),
+    "history": ({"w_star": None, "es_targets": [50]}, {"market": "historical"}),
+}
+
+
+@contextmanager
+def touring(spec, command, folder):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    own_path = environment() | {"PYTHONPATH": str(folder)}
+    with subprocess.Popen(command, cwd=folder, env=own_path, **pipes) as driver:
+        try:
+            yield Tour(spec, driver)
+        finally:
+            driver.kill()
+
+
+class Tour:
+    def __init__(self, spec, driver):
+        self.operations = {each["operationId"]: each for each in operations(spec)}
+        self.calls = []
+        self._driver = driver
+        self._values = PARAMETERS | {"wait": 20}
+
+    def call(self, name, *, expect=range(200, 300), **options):
+        """Its parameters are the ids of what was made last."""
+        operation, query = self.operations[name], options.pop("params", {})
+        by_place = {"path": {}, "query": {}}
+        for each in operation["parameters"]:
+            if each["required"] or (name, each["name"]) == ("get_job", "wait"):
+                by_place[each["in"]][each["name"]] = self._values[each["name"]]
+        call = options | {
+            "operation": name,
+            "method": operation["method"],
+            "path": operation["path"],
+            "path_values": by_place["path"],
+            "query": by_place["query"] | query,
+            "reads_json": reads_json(operation),
+        }
+        print(json.dumps(call), file=self._driver.stdin, flush=True)
+        answer = self._driver.stdout.readline()
+        assert answer, f"The client failed at {name}: see its standard error."
+        call |= json.loads(answer)
+        assert call["status"] in expect, call
+        assert call["read"] or call["status"] == 204, call
+        self.calls.append(call)
+        return call["read"]
+
+    def post(self, name, **options):
+        """Keeps the id of what it makes, and polls its job."""
+        read = self.call(name, **options)
+        if self.calls[-1]["status"] in (201, 202):
+            collection = self.operations[name]["path"].rpartition("/")[2]
+            paths = " ".join(each["path"] for each in self.operations.values())
+            self._values[re.search(rf"/{collection}/{{(\w+)}}", paths)[1]] = read["id"]
+        if self.calls[-1]["status"] == 202:
+            self._values["job_id"] = read["job_id"]
+            eventually(lambda: self.call("get_job")["finished_at"], PATIENCE_SECONDS)
+            assert self.calls[-1]["read"]["status"] == "succeeded", self.calls[-1]
+        return read
+
+    def named(self, method):
+        return [name for name, each in self.operations.items() if each["method"] == method]
+
+    def go_everywhere(self):
+        self.post("create_scenario", json=tiny(kappas=[1, "inf"]))
+        for name in self.named("POST"):
+            if name not in ("create_scenario", "cancel_job"):
+                self.post(name, **post_options(name))
+        self.call("cancel_job", expect=(200, 409))
+        for name in self.named("GET"):
+            self.call(name)
+
+        table = post_options("upload_mortality_table")["content"]
+        self.post("upload_mortality_table", form={"file": table})
+        self.call("create_scenario", json=tiny(), params={"validate_only": True}, expect=[200])
+        refusal = self.call("create_scenario", json=tiny(age=1950), expect=[422])
+        assert [error["pointer"] for error in refusal["errors"]] == ["/age"]
+        for scenario, simulation in KINDS.values():
+            self._read_results(tiny(**scenario), SIMULATION | simulation)
+
+        # A scenario goes last, as it takes its simulations with it.
+        for name in sorted(self.named("DELETE"), key="delete_scenario".__eq__):
+            self.call(name)
+        assert {call["operation"] for call in self.calls} == self.operations.keys()
+
+    def _read_results(self, scenario, simulation):
+        self.post("create_scenario", json=scenario)
+        self.post("create_simulation", json=simulation)
+        for name in self.named("GET"):
+            operation = self.operations[name]
+            if reads_json(operation) and re.search("{(scenario|simulation)_id}", operation["path"]):
+                self.call(name)
+
+
+def reads_json(operation):
+    successes = (each for status, each in operation["responses"].items() if status < "300")
+    return any("application/json" in each.get("content", ()) for each in successes)
