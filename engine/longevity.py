@@ -1,49 +1,79 @@
-"""What a plan means for someone who may die before the horizon.
+"""What a plan means for a household whose members may die before the horizon.
 
-The optimiser assumes that she lives to the end. Death is independent of the market, so each figure
-here is the forward pass's, weighted by the chance of being alive, or of dying, in each period.
+A timeline's figures are given who is alive. Death is independent of the market, so each figure here
+is a timeline's, weighted by the true chance of being in that state, or of leaving it.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from engine import lives
 from engine.arrays import Floats
-from engine.mortality import survival
 from engine.problem import Problem
 from engine.results import Timeline
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Longevity:
-    alive: Floats  # (periods + 1,): the probability of being alive at each date
+    alive: Floats  # (periods + 1,): the probability that someone is alive at each date
     in_debt_while_alive: Floats  # (periods,): alive, and in debt after that date's withdrawal
     survival_weighted_withdrawals: float  # in total, up to the horizon
-    expected_forfeit: float  # left to the pool by a death in the tontine
-    expected_bequest: float  # left to the estate by a death outside it, before the horizon
-    debt_while_alive_probability: float  # of being in debt at the last date that she lives to see
+    expected_forfeit: float  # left to the pool by deaths in the tontine
+    expected_bequest: float  # what is outside the pool at a last death before the horizon
+    debt_while_alive_probability: float  # of being in debt at the last date that anyone sees
     death_before_joining_probability: float
+    states: Floats | None = None  # (periods + 1, life states): `alive`, by who is
+    short_while_alive: Floats | None = None  # (periods,), under the lifetime goal
+    survival_weighted_spending: float | None = None
+    expected_first_death_forfeit: float = 0.0  # the part of the forfeit that a survivor loses
+    expected_estate: float | None = None  # the bequest, and what is outside the pool at the horizon
+    # The paper's goal has no figures for a survivor who cannot live to the horizon. This is the
+    # chance of coming to that, and the figures above leave out what follows.
+    unplanned_probability: float = 0.0
 
 
 def longevity(problem: Problem, timeline: Timeline) -> Longevity:
     """Without cash flows paid in, debt is never repaid, so `debt_while_alive_probability` is also
     the chance of ever being in debt while alive."""
-    alive = survival(problem.period_death_probability)
-    dies = -np.diff(alive)
-    left = dies * timeline.mean_estate
-    last_date_alive = np.append(dies[:-1], alive[-2])
+    household = problem.household
+    chain, states = household.transition, lives.occupancy(household.transition)
+    planned = lives.occupancy(problem.chain)[:-1] > 0
+
+    def weighted(figure: str) -> Floats:
+        """By period and state, the figure times the chance of being there."""
+        given = np.column_stack([getattr(each, figure) for each in timeline.states])
+        # A state can be possible, yet too rare for any path or cluster to have reached it.
+        return states[:-1] * np.where(planned & ~np.isnan(given), given, 0)
+
+    all_die = 1 - chain.sum(axis=-1)
+    last_date = np.vstack((all_die[:-1], np.ones_like(all_die[-1])))
+    balance, in_debt = weighted("mean_estate"), weighted("in_debt")
+    pooled, free = balance * household.pooled[:, None], balance * household.estate_share[:, None]
+    first_death_forfeit = float(np.vdot(pooled, (chain * (1 - household.kept)).sum(axis=-1)))
+    withdrawals = float(weighted("mean_withdrawal").sum())
+    lifetime = timeline.short is not None and timeline.mean_spending is not None
+    leaving_the_plan = (states[:-2] * planned[:-1])[:, :, None] * chain[:-1] * ~planned[1:, None]
     return Longevity(
-        alive=alive,
-        in_debt_while_alive=alive[:-1] * timeline.in_debt,
-        survival_weighted_withdrawals=float(alive[:-1] @ timeline.mean_withdrawal),
-        expected_forfeit=float(left[problem.in_tontine].sum()),
-        expected_bequest=float(left[~problem.in_tontine].sum()),
-        debt_while_alive_probability=float(last_date_alive @ timeline.in_debt),
+        alive=states.sum(axis=1),
+        states=states,
+        in_debt_while_alive=in_debt.sum(axis=1),
+        short_while_alive=weighted("short").sum(axis=1) if lifetime else None,
+        survival_weighted_withdrawals=withdrawals,
+        survival_weighted_spending=(
+            float(weighted("mean_spending").sum()) if lifetime else withdrawals
+        ),
+        expected_forfeit=float(np.vdot(pooled, all_die)) + first_death_forfeit,
+        expected_first_death_forfeit=first_death_forfeit,
+        expected_bequest=float(np.vdot(free, all_die)),
+        expected_estate=float(np.vdot(free, last_date)),
+        debt_while_alive_probability=float(np.vdot(in_debt, last_date)),
         death_before_joining_probability=death_before_joining(problem),
+        unplanned_probability=float(leaving_the_plan.sum()),
     )
 
 
 def death_before_joining(problem: Problem) -> float:
-    """The probability that she never earns a credit because she waited. 0 without a tontine."""
-    waiting_years = problem.join_year if problem.tontine else 0
-    return float(1 - survival(problem.yearly("death_probability"))[waiting_years])
+    """The probability that nobody is left by the date of joining. 0 without a tontine."""
+    date = problem.join_year * problem.periods_per_year if problem.tontine else 0
+    return float(1 - lives.occupancy(problem.household.transition[:date])[-1].sum())

@@ -49,16 +49,33 @@ def print_frontier(frontier: "Frontier", form: str, initial_wealth: float) -> No
 
 
 def _as_text(points: "list[PointSummary]", initial_wealth: float) -> str:
-    decimals = max(0, 5 - int(f"{initial_wealth:e}".partition("e")[2]))
-    rows = [("point", "kappa", "withdrawal/yr", "shortfall", "median wealth", "W*", "P(ruin)")]
-    for point in points:
-        money = (
-            point.expected_withdrawal,
-            point.expected_shortfall,
-            point.median_terminal_wealth,
-            point.w_star,
-        )
-        withdrawal, shortfall, median, w_star = (f"{each:,.{decimals}f}" for each in money)
-        kappa, ruin = f"{float(point.kappa):.4g}", f"{point.ruin_probability:.1%}"
-        rows.append((str(point.index), kappa, withdrawal, shortfall, median, w_star, ruin))
-    return aligned(rows, str.rjust)
+    # A saver may start with nothing.
+    size = initial_wealth or 10 * max(point.expected_withdrawal for point in points)
+    decimals = max(0, 5 - int(f"{size:e}".partition("e")[2]))
+    money = f",.{decimals}f"
+    columns = [("kappa", "kappa", ".4g")]
+    if points[0].is_lifetime:
+        columns += [
+            ("spending/yr", "expected_spending", money),
+            ("first year", "first_spending", money),
+            ("P(run out)", "ruin_probability", ".2%"),
+            ("unfunded", "expected_unfunded", money),
+            ("estate", "expected_estate", money),
+            ("P(bequest)", "bequest_probability", ".1%"),
+            ("target", "ruin_target", ".2%"),
+            ("affordable floor", "affordable_floor_share", ".1%"),
+        ]
+    else:
+        columns += [
+            ("withdrawal/yr", "expected_withdrawal", money),
+            ("shortfall", "expected_shortfall", money),
+            ("median wealth", "median_terminal_wealth", money),
+            ("W*", "w_star", money),
+            ("P(ruin)", "ruin_probability", ".1%"),
+        ]
+    table = [["point", *(str(point.index) for point in points)]]
+    for heading, field, form in columns:
+        values = [getattr(point, field) for point in points]
+        if any(value is not None for value in values):
+            table.append([heading, *("-" if v is None else format(float(v), form) for v in values)])
+    return aligned(list(zip(*table, strict=True)), str.rjust)

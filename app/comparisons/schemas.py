@@ -9,7 +9,7 @@ from app.api.validation import StrictModel
 from app.jobs.accept import Accepted
 from app.jobs.models import Status
 from app.scenarios.fields import Name
-from app.scenarios.results import PointSummary, Result
+from app.scenarios.results import BasicPoint, PointSummary, Result
 from app.scenarios.spec import EXAMPLE, ScenarioSpec
 
 MAX_VARIATIONS = 40
@@ -71,14 +71,20 @@ class Placement(BaseModel):
     scenario_id: str
 
 
-class ComparedPoint(PointSummary, Placement):
-    """Changes are from the base's point with the same κ or ES target, and null without one."""
-
-    objective_change: float | None
+class BasicComparedPoint(BasicPoint, Placement):
+    objective_change: float | None = Field(description="Only for one κ, and like rewards.")
     expected_withdrawal_change: float | None = Field(description="A year.")
     expected_shortfall_change: float | None
     join_age: int | None = Field(description="Null without a tontine.")
     death_before_joining_probability: float | None
+
+
+class ComparedPoint(PointSummary, BasicComparedPoint):
+    """Changes are from the base's point with the same goal and κ or target, or null without one."""
+
+    expected_spending_change: float | None = Field(None, description="A year.")
+    ruin_probability_change: float | None = None
+    expected_estate_change: float | None = None
 
 
 class ComparedFrontiers(Result):

@@ -1,5 +1,7 @@
 """The frontiers of a comparison's scenarios, as one table."""
 
+from collections.abc import Hashable, Iterator
+
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
@@ -7,11 +9,20 @@ from app.comparisons.models import Comparison
 from app.comparisons.schemas import ComparedFrontiers, ComparedPoint
 from app.errors import NotFound
 from app.scenarios.models import Scenario
+from app.scenarios.resolve import ResolvedScenario
 from app.scenarios.results import PointSummary
 from app.scenarios.store import as_resolved, load_frontier
 from engine.longevity import death_before_joining
+from engine.problem import Problem
 
-_COMPARED = ("objective", "expected_withdrawal", "expected_shortfall")
+_COMPARED = (
+    "objective",
+    "expected_withdrawal",
+    "expected_shortfall",
+    "expected_spending",
+    "ruin_probability",
+    "expected_estate",
+)
 
 
 def members_of(session: Session, comparison: Comparison) -> list[Scenario]:
@@ -25,41 +36,71 @@ def compared_frontiers(session: Session, comparison: Comparison) -> ComparedFron
     members = members_of(session, comparison)
     if not members:
         raise NotFound("Every scenario of this comparison has been deleted.")
-    points, warnings, base = [], [], {}
+    points, warnings, base, base_problem = [], [], {}, None
     if deleted := len(comparison.scenario_ids) - len(members):
         warnings.append(f"{deleted} of the scenarios compared have been deleted, and are left out.")
     for scenario in members:
         frontier, name = load_frontier(session, scenario), scenario.spec["name"]
         warnings += [f"{name}: {warning}" for warning in frontier.warnings]
+        resolved = as_resolved(scenario)
+        problem = resolved.problem
         if scenario.id == comparison.scenario_ids[0]:
-            base = {_question(point): point for point in frontier.points}
-        shared = {"variation": name, "scenario_id": scenario.id, **_joining(scenario)}
+            base, base_problem = {_question(point): point for point in frontier.points}, problem
+        alike = base_problem is not None and _reward(problem) == _reward(base_problem)
+        pairs = [(point, base.get(_question(point))) for point in frontier.points]
+        if base_problem:
+            matched = any(other for _, other in pairs)
+            warnings += [f"{name}: {gap}" for gap in _gaps(problem, base_problem, matched)]
+        shared = {"variation": name, "scenario_id": scenario.id, **_joining(resolved)}
         points += [
-            ComparedPoint.model_validate(
-                dict(point) | shared | _changes(point, base.get(_question(point)))
-            )
-            for point in frontier.points
+            ComparedPoint.model_validate(dict(point) | shared | _changes(point, other, alike))
+            for point, other in pairs
         ]
     versions = sorted({scenario.engine_version for scenario in members})
     return ComparedFrontiers(engine_version=", ".join(versions), points=points, warnings=warnings)
 
 
-def _question(point: PointSummary) -> tuple[str, float | str]:
-    return ("kappa", point.kappa) if point.es_target is None else ("target", point.es_target)
+def _question(point: PointSummary) -> Hashable:
+    """κ and ruin mean one thing under each goal, so points match only within one."""
+    targets = (point.es_target, point.ruin_target)
+    return point.is_lifetime, point.kappa if targets == (None, None) else targets
 
 
-def _changes(point: PointSummary, base: PointSummary | None) -> dict[str, float | None]:
+def _reward(problem: Problem) -> Hashable:
+    """What an objective is measured in. The lifetime reward is relative to the floor."""
+    if not problem.goal:
+        return None
+    survivor_spending = problem.spouse and problem.spouse.survivor_spending
+    return problem.goal, tuple(problem.yearly("withdrawal_min")), survivor_spending
+
+
+def _gaps(problem: Problem, base: Problem, matched: bool) -> Iterator[str]:
+    """Why changes are null, where a reader could not tell."""
+    if bool(problem.goal) != bool(base.goal):
+        yield "Its goal is not the base's, so its figures mean other things. No change is given."
+    elif problem.goal and not matched:
+        yield "No point has a κ or a target of the base's. Ask both for the same ones."
+    elif _reward(problem) != _reward(base):
+        yield (
+            "Its preferences, floor, horizon or household differ from the base's, so the "
+            "objectives are not compared. Compare spending and the chance of running out."
+        )
+
+
+def _changes(
+    point: PointSummary, base: PointSummary | None, like_rewards: bool
+) -> dict[str, float | None]:
     changes = {}
     for name in _COMPARED:
         own, other = getattr(point, name), getattr(base, name, None)
-        # Two plans for one target have different κs, so their objectives do not compare.
-        comparable = None not in (own, other) and (name != "objective" or point.es_target is None)
-        changes[f"{name}_change"] = own - other if comparable else None
+        changes[f"{name}_change"] = None if None in (own, other) else own - other
+    # Two plans for one target have different κs, so their objectives do not compare.
+    if not like_rewards or (point.es_target, point.ruin_target) != (None, None):
+        changes["objective_change"] = None
     return changes
 
 
-def _joining(scenario: Scenario) -> dict[str, float | None]:
-    resolved = as_resolved(scenario)
+def _joining(resolved: ResolvedScenario) -> dict[str, float | None]:
     problem = resolved.problem
     return {
         "join_age": resolved.spec.age + problem.join_year if problem.tontine else None,

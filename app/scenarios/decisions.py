@@ -1,8 +1,9 @@
 """Answers "what do I do now?" from stored controls, which are kept decoded in memory."""
 
 import re
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
 
 from fastapi import Response
 from starlette.datastructures import Headers, QueryParams
@@ -11,9 +12,11 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from app.api.tables import prefers_csv
 from app.errors import FieldError, InvalidRequest
 from app.scenarios import store
+from app.scenarios.resolve import ResolvedScenario
 from app.scenarios.results import Decision
-from app.scenarios.rows import dated
+from app.scenarios.rows import control_columns, dated
 from app.scenarios.spec import ScenarioSpec
+from app.scenarios.states import Alive, LifeState, no_such_state
 from app.storage.database import transaction
 from app.storage.notifications import AccessCache
 from engine.amounts import amount
@@ -26,7 +29,9 @@ _PLAIN = {
     "year": re.compile(r"[0-9]{1,2}"),
     "period": re.compile(r"[0-9]{1,2}"),
     "wealth": re.compile(r"-?[0-9]{1,14}(\.[0-9]{1,20})?"),
+    "alive": re.compile("both|retiree|spouse"),
 }
+_PARSERS = {"year": int, "period": int, "wealth": float, "alive": str}
 
 
 @dataclass(frozen=True)
@@ -34,44 +39,62 @@ class Policy:
     spec: ScenarioSpec
     control: Control
     engine_version: str
+    states: Mapping[Alive | None, LifeState] = field(default_factory=dict)
 
-    def decide(self, *, year: int, wealth: float, period: int = 0) -> Decision:
-        self._require_date(year, period)
-        date = year * self.spec.periods_per_year + period
-        withdrawal, stock_fraction = self.control.decide(date, wealth)
+    @classmethod
+    def of(cls, scenario: ResolvedScenario, control: Control, engine_version: str) -> Self:
+        names: list[Any] = [None, *scenario.problem.life_states]
+        states = {name: LifeState.of(scenario, name) for name in names}
+        return cls(scenario.spec, control, engine_version, states)
+
+    def decide(
+        self, *, year: int, wealth: float, period: int = 0, alive: Alive | None = None
+    ) -> Decision:
+        date, state = self.date_of(year, period), self.states.get(alive)
+        if alive and not state:
+            raise no_such_state()
+        columns = control_columns(self.control, date, wealth, state)
         return Decision(
             **dated(self.spec, date),
-            wealth=wealth,
-            withdrawal=withdrawal,
-            wealth_after_withdrawal=wealth - withdrawal,
-            stock_fraction=stock_fraction,
+            **columns,
+            alive=state.name if state else "retiree",
             engine_version=self.engine_version,
-            warnings=self._doubts(wealth),
+            warnings=list(self._doubts(date, wealth, state)),
         )
 
-    def _require_date(self, year: int, period: int) -> None:
+    def date_of(self, year: int, period: int) -> int:
         spec, errors = self.spec, []
-        if year >= spec.horizon_years:
-            advice = f"Give 0 to {spec.horizon_years - 1}: year 0 is at age {spec.age}."
+        if year >= (years := len(self.control.floor) // spec.periods_per_year):
+            advice = f"Give 0 to {years - 1}: year 0 is at age {spec.age}."
             errors.append(FieldError("/year", advice))
         if period >= spec.periods_per_year:
             advice = f"Periods count from 0, and this scenario has {spec.periods_per_year} a year."
             errors.append(FieldError("/period", advice))
         if errors:
             raise InvalidRequest(*errors)
+        return year * spec.periods_per_year + period
 
-    def _doubts(self, wealth: float) -> list[str]:
-        initial = self.spec.initial_wealth
-        if abs(wealth) <= min(100 * initial, self.control.stock_wealth[-1]):
-            return []
-        return [
-            f"This wealth is far beyond what the plan, made for {amount(initial)}, expects to "
-            "reach. Is it in the scenario's unit?"
-        ]
+    def _doubts(self, date: int, wealth: float, state: LifeState | None) -> Iterator[str]:
+        account = state.account if state else self.spec.initial_wealth
+        if abs(wealth) > min(100 * account, self.control.stock_wealth[-1]):
+            yield (
+                f"This wealth is far beyond what the plan, made for {amount(account)}, expects to "
+                "reach. Is it in the scenario's unit?"
+            )
+        if state is None or not state.problem.goal:
+            return
+        if wealth < state.cash_flow(date):
+            yield (
+                "This wealth is less than the date's cash flow, which it should include: a "
+                "lifetime plan has no debt. Add the cash flow to the balance."
+            )
+        if wealth < state.control(self.control).floor[date]:
+            yield "The money has run out: this wealth does not pay the floor in full."
 
 
 def _size(policy: Policy) -> int:
-    fields = (value for state in policy.control.states for value in vars(state).values())
+    fields = [value for state in policy.control.states for value in vars(state).values()]
+    fields += policy.states[None].problem.household
     return sum(getattr(value, "nbytes", 0) for value in fields)
 
 
@@ -83,7 +106,7 @@ async def find_policy(owner: str, scenario_id: str, index: int) -> Policy:
         with transaction() as session:
             scenario = store.find_solved(session, scenario_id, owner)
             control = store.load_control(session, scenario, index)
-        return Policy(store.as_resolved(scenario).spec, control, scenario.engine_version)
+        return Policy.of(store.as_resolved(scenario), control, scenario.engine_version)
 
     return await _policies.get((owner, scenario_id, index), load)
 
@@ -114,4 +137,4 @@ def _plain_query(scope: Scope) -> dict[str, Any] | None:
     wants_json = not prefers_csv(Headers(scope=scope).get("accept", ""))
     if not (plain and wants_json and "year" in query and "wealth" in query):
         return None
-    return {name: float(text) if name == "wealth" else int(text) for name, text in query.items()}
+    return {name: _PARSERS[name](text) for name, text in query.items()}

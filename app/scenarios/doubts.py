@@ -1,11 +1,12 @@
 """Warnings about scenarios that are legal, but probably not what was meant."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from app.markets.doubts import doubts_about_market, unusual_rates
+from app.scenarios.cautions import NEARLY_ALWAYS, doubts_about_ruin, doubts_after_solving
 from app.scenarios.horizon import years_for_life
 from app.scenarios.markets import MarketSpec
 from app.scenarios.spec import ScenarioSpec
@@ -13,11 +14,11 @@ from engine import lives
 from engine.market import Market
 from engine.problem import Problem
 
+__all__ = ["NEARLY_ALWAYS", "doubts_about_ruin", "doubts_after_solving", "doubts_before_solving"]
+
 _OFTEN_ALIVE = 0.02
 _SHORT_RETIREMENT = 20
 _ADULT = 18
-
-NEARLY_ALWAYS = 0.9
 
 
 def doubts_before_solving(spec: ScenarioSpec, problem: Problem) -> list[str]:
@@ -28,24 +29,6 @@ def doubts_before_solving(spec: ScenarioSpec, problem: Problem) -> list[str]:
         *_short_horizon(spec, problem),
         *_early_flows(spec),
         *_unaffordable_floor(spec, problem),
-    ]
-
-
-def doubts_about_ruin(ruin_probability: float) -> list[str]:
-    """For one point. The optimiser minds how deep a shortfall is, not how likely."""
-    if ruin_probability < 0.5:
-        return []
-    how_often = "nearly always" if ruin_probability >= NEARLY_ALWAYS else "more often than not"
-    return [f"This plan ends in ruin (debt) {how_often}: probability {ruin_probability:.2f}."]
-
-
-def doubts_after_solving(ruin_probabilities: Sequence[float]) -> list[str]:
-    lowest = min(ruin_probabilities)
-    if lowest < NEARLY_ALWAYS:
-        return []
-    return [
-        f"Every plan here nearly always ends in ruin: the lowest probability is {lowest:.2f}. "
-        "Lower the floor, withdrawal.min, or shorten the horizon."
     ]
 
 

@@ -29,6 +29,7 @@ from app.scenarios.results import (
 )
 from app.scenarios.schemas import AcceptedScenario, CheckedScenario, ScenarioSummary, StoredScenario
 from app.scenarios.spec import ScenarioSpec
+from app.scenarios.states import AliveQuery, LifeState
 from app.storage.as_stored import as_stored
 from app.storage.base import find_owned
 from app.storage.database import transaction
@@ -42,9 +43,11 @@ MAX_CONTROL_ROWS = 100_000
 POINT = "/{scenario_id}/points/{index}"
 
 PointIndex = Annotated[int, Path(description="The point's place in the frontier, from 0.")]
+Year = Annotated[int, Query(ge=0, description="Whole years since the start, from 0.")]
+Period = Annotated[int, Query(ge=0, description="Within the year, from 0.")]
 
 
-def _wealth_query(description: str) -> Any:
+def wealth_query(description: str) -> Any:
     return Query(ge=-MAX_MONEY, le=MAX_MONEY, description=description)
 
 
@@ -105,7 +108,7 @@ def delete_scenario(scenario_id: str, owner: Owner) -> None:
 
 @table_route(router, "/{scenario_id}/frontier", rows="points")
 def get_frontier(scenario_id: str, owner: Owner) -> Frontier:
-    """The optimal trade-offs between expected withdrawals and expected shortfall."""
+    """The optimal trade-offs between spending and risk, as the scenario's goal measures them."""
     with transaction() as session:
         return store.load_frontier(session, store.find_solved(session, scenario_id, owner))
 
@@ -130,42 +133,49 @@ def get_controls(
     scenario_id: str,
     index: PointIndex,
     owner: Owner,
-    wealth_min: Annotated[float, _wealth_query("The lowest wealth shown.")] = 0,
+    wealth_min: Annotated[float, wealth_query("The lowest wealth shown.")] = 0,
     wealth_max: Annotated[
-        float | None, _wealth_query("The highest. By default it covers 95% of outcomes.")
+        float | None, wealth_query("The highest. By default it covers 95% of outcomes.")
     ] = None,
     wealth_steps: Annotated[int, Query(ge=1, le=2000, description="Steps between them.")] = 100,
+    alive: AliveQuery = None,
 ) -> Streamed[Controls]:
-    """What to withdraw, and what to hold in stocks afterwards, by date and wealth."""
+    """What to withdraw, and what to hold afterwards, by date and wealth."""
     with transaction() as session:
         scenario = store.find_solved(session, scenario_id, owner)
         control = store.load_control(session, scenario, index)
-        reached = store.load_timeline(session, scenario, index).wealth.max()
-    spec = store.as_resolved(scenario).spec
+        timeline = store.load_timeline(session, scenario, index)
+    resolved = store.as_resolved(scenario)
+    state = LifeState.of(resolved, alive)
     if wealth_max is None:
-        wealth_max = spec.initial_wealth * max(2.0, float(np.ceil(reached / spec.initial_wealth)))
+        reached = state.likely_wealth(state.timeline(timeline), column=-1)
+        wealth_max = state.account * max(2.0, float(np.ceil(reached / state.account)))
     if wealth_min >= wealth_max:
         raise InvalidRequest(FieldError("/wealth_min", f"Give less than {amount(wealth_max)}."))
     if wealth_steps > (most := MAX_CONTROL_ROWS // len(control.floor) - 1):
         raise InvalidRequest(FieldError("/wealth_steps", f"With so many dates, {most} at most."))
     wealth = np.linspace(wealth_min, wealth_max, wealth_steps + 1)
-    head = Controls(engine_version=scenario.engine_version, rows=[])
-    return Streamed(head, rows.control_blocks(spec, control, wealth))
+    head = Controls(engine_version=scenario.engine_version, alive=state.name, rows=[])
+    return Streamed(head, rows.control_blocks(resolved.spec, control, wealth, state))
 
 
 @table_route(router, f"{POINT}/percentiles", rows="rows")
-def get_percentiles(scenario_id: str, index: PointIndex, owner: Owner) -> Percentiles:
-    """Wealth, withdrawal and stock fraction by date, and the chances of floor, ceiling and debt."""
+def get_percentiles(
+    scenario_id: str, index: PointIndex, owner: Owner, alive: AliveQuery = None
+) -> Percentiles:
+    """Wealth, spending and holdings by date, and the chances of floor, ceiling and running out."""
     with transaction() as session:
         scenario = store.find_solved(session, scenario_id, owner)
         timeline = store.load_timeline(session, scenario, index)
-    table = rows.percentile_rows(store.as_resolved(scenario).spec, timeline)
-    return Percentiles(engine_version=scenario.engine_version, rows=table)
+    resolved = store.as_resolved(scenario)
+    state = LifeState.of(resolved, alive)
+    table = rows.percentile_rows(resolved.spec, timeline, state)
+    return Percentiles(engine_version=scenario.engine_version, alive=state.name, rows=table)
 
 
 @table_route(router, f"{POINT}/longevity", rows="rows")
 def get_longevity(scenario_id: str, index: PointIndex, owner: Owner) -> LongevityTable:
-    """What the plan means if she may die before the horizon. The scenario needs `mortality`."""
+    """Who is alive, and what the pool and the heirs get. The scenario needs `mortality`."""
     with transaction() as session:
         scenario = store.find_solved(session, scenario_id, owner)
         timeline = store.load_timeline(session, scenario, index)
@@ -181,15 +191,16 @@ async def get_decision(
     scenario_id: str,
     index: PointIndex,
     owner: Owner,
-    year: Annotated[int, Query(ge=0, description="Whole years since the start, from 0.")],
+    year: Year,
     wealth: Annotated[
-        float, _wealth_query("The balance after credit, fee and cash flow, in real money.")
+        float, wealth_query("The balance after credit, fee and cash flow, in real money.")
     ],
-    period: Annotated[int, Query(ge=0, description="Within the year, from 0.")] = 0,
+    period: Period = 0,
+    alive: AliveQuery = None,
 ) -> Decision:
-    """What to withdraw this period, and what fraction of the rest to hold in stocks."""
+    """What to withdraw this period, where it comes from and goes, and how to hold the rest."""
     policy = await find_policy(owner, scenario_id, index)
-    return policy.decide(year=year, period=period, wealth=wealth)
+    return policy.decide(year=year, period=period, wealth=wealth, alive=alive)
 
 
 def _summaries(session: Session, scenarios: list[Scenario]) -> list[ScenarioSummary]:

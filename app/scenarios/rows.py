@@ -1,15 +1,20 @@
 """Lays the engine's arrays out as rows."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
+
+import numpy as np
 
 from app.api.streams import Block, rows_of
 from app.scenarios.results import ControlRow, LongevityRow, MortalityRow, PercentileRow
 from app.scenarios.spec import ScenarioSpec
+from app.scenarios.states import LifeState
 from engine.arrays import Floats
 from engine.control import Control
+from engine.lives import TWO_LIVES
 from engine.longevity import Longevity
-from engine.problem import Problem
+from engine.problem import Problem, Spouse
 from engine.results import PERCENTILES, Timeline
 
 
@@ -19,64 +24,127 @@ def dated(spec: ScenarioSpec, date: int) -> dict[str, Any]:
     return {"date": date, "year": year, "period": period, "age": age}
 
 
-def percentile_rows(spec: ScenarioSpec, timeline: Timeline) -> list[PercentileRow]:
+def percentile_rows(
+    spec: ScenarioSpec, timeline: Timeline, state: LifeState | None = None
+) -> list[PercentileRow]:
+    """`timeline` is the whole household's. Spending, and who is alive, need the `state`."""
+    timeline = state.timeline(timeline) if state else timeline
+    fans = {name: getattr(timeline, name) for name in ("wealth", "withdrawal", "stock_fraction")}
     columns = {
-        f"{name}_p{percent}": getattr(timeline, name)[:, column]
-        for name in ("wealth", "withdrawal", "stock_fraction")
-        for column, percent in enumerate(PERCENTILES)
-    } | {
         "mean_withdrawal": timeline.mean_withdrawal,
         "floor_probability": timeline.at_floor,
         "ceiling_probability": timeline.at_ceiling,
         "debt_probability": timeline.in_debt,
+        "short_probability": timeline.short,
     }
-    return [
-        PercentileRow(
-            **dated(spec, date),
-            **{name: values[date] for name, values in columns.items() if date < len(values)},
-        )
-        for date in range(len(timeline.wealth))
-    ]
+    if state:
+        fans["spending"] = state.spending(timeline)
+        spent = timeline.mean_spending
+        columns["mean_spending"] = timeline.mean_withdrawal if spent is None else spent
+    for name, fan in fans.items():
+        columns |= {f"{name}_p{p}": each for p, each in zip(PERCENTILES, fan.T, strict=True)}
+
+    def at(date: int, values: Floats | None) -> float | None:
+        if values is None or date >= len(values) or (state and not state.has_figures[date]):
+            return None
+        return None if math.isnan(values[date]) else float(values[date])
+
+    def row(date: int) -> PercentileRow:
+        cells = dated(spec, date) | {name: at(date, values) for name, values in columns.items()}
+        if state:
+            cells["state_probability"] = state.probability[date]
+        if state and timeline.mean_weights is not None:
+            by_asset = zip(state.asset_names, timeline.mean_weights.T, strict=True)
+            cells["mean_weights"] = {name: at(date, weights) for name, weights in by_asset}
+        return PercentileRow(**cells)
+
+    return [row(date) for date in range(len(timeline.wealth))]
 
 
-def control_blocks(spec: ScenarioSpec, control: Control, wealth: Floats) -> Iterator[Block]:
+def control_columns(
+    control: Control, date: int, wealth: float | Floats, state: LifeState | None
+) -> dict[str, Any]:
+    """What a `ControlRow` has after its date, for one wealth or many."""
+    control = state.control(control) if state else control
+    withdrawal = control.withdrawal_at(date, wealth)
+    left = np.maximum(wealth - withdrawal, 0 - control.debt_limit)
+    stocks = control.stock_fraction_at(date, left)
+    columns: dict[str, Any] = {
+        "wealth": wealth,
+        "withdrawal": withdrawal,
+        "wealth_after_withdrawal": left,
+        "stock_fraction": stocks,
+    }
+    if state is None:
+        return columns
+    if control.rung is None:  # as `weights_at` gives, without a second look-up
+        weights: Any = (stocks, (1 - stocks) * (left > 0))
+    else:
+        weights = control.weights_at(date, left).T
+    unpaid_outflow = left - (wealth - withdrawal)
+    return columns | {
+        "from_savings": withdrawal - state.cash_flow(date) - unpaid_outflow,
+        **state.split(date, withdrawal)._asdict(),
+        "weights": dict(zip(state.asset_names, weights, strict=True)),
+    }
+
+
+def control_blocks(
+    spec: ScenarioSpec, control: Control, wealth: Floats, state: LifeState | None = None
+) -> Iterator[Block]:
     """The columns of `ControlRow`, a date at a time."""
     for date in range(len(control.floor)):
-        withdrawal = control.withdrawal_at(date, wealth)
-        yield dated(spec, date) | {
-            "wealth": wealth,
-            "withdrawal": withdrawal,
-            "wealth_after_withdrawal": wealth - withdrawal,
-            "stock_fraction": control.stock_fraction_at(date, wealth - withdrawal),
-        }
+        yield dated(spec, date) | control_columns(control, date, wealth, state)
 
 
-def control_rows(spec: ScenarioSpec, control: Control, wealth: Floats) -> list[ControlRow]:
-    blocks = control_blocks(spec, control, wealth)
+def control_rows(
+    spec: ScenarioSpec, control: Control, wealth: Floats, state: LifeState | None = None
+) -> list[ControlRow]:
+    blocks = control_blocks(spec, control, wealth, state)
     return [ControlRow(**row) for block in blocks for row in rows_of(block)]
 
 
 def longevity_rows(spec: ScenarioSpec, figures: Longevity) -> list[LongevityRow]:
-    in_debt = [*figures.in_debt_while_alive, None]
+    columns: dict[str, Any] = {
+        "alive_probability": figures.alive,
+        "debt_while_alive_probability": [*figures.in_debt_while_alive, None],
+    }
+    if figures.short_while_alive is not None:
+        columns["short_while_alive_probability"] = [*figures.short_while_alive, None]
+    if figures.states is not None and figures.states.shape[1] > 1:
+        by_state = zip(TWO_LIVES, figures.states.T, strict=True)
+        columns |= {f"{name}_probability": values for name, values in by_state}
     return [
-        LongevityRow(
-            **dated(spec, date), alive_probability=alive, debt_while_alive_probability=in_debt[date]
-        )
-        for date, alive in enumerate(figures.alive)
+        LongevityRow(**dated(spec, date), **{name: each[date] for name, each in columns.items()})
+        for date in range(len(figures.alive))
     ]
 
 
 def mortality_rows(spec: ScenarioSpec, problem: Problem) -> list[MortalityRow]:
-    step = spec.periods_per_year
-    credit_rates, in_tontine = problem.periods.credit_rate[::step], problem.in_tontine[::step]
-    return [
-        MortalityRow(
-            year=year,
-            age=spec.age + year,
-            death_probability=probability,
-            in_tontine=bool(in_tontine[year]),
-            credit_rate=probability / (1 - probability) if in_tontine[year] else 0,
-            period_credit_rate=credit_rates[year],
-        )
-        for year, probability in enumerate(problem.yearly("death_probability"))
-    ]
+    step, years = problem.periods_per_year, np.arange(problem.horizon_years)
+    credit = problem.household.credit_rate * problem.in_tontine[:, None]
+    yearly_credit = np.expm1(np.log1p(credit).reshape(len(years), step, -1).sum(axis=1))
+    columns = {
+        "year": years,
+        "age": spec.age + years,
+        "death_probability": _yearly_deaths(problem, len(years)),
+        "in_tontine": problem.in_tontine[::step],
+        "credit_rate": yearly_credit[:, 0],
+        "period_credit_rate": credit[::step, 0],
+        "pooled_share": problem.household.pooled[::step],
+    }
+    if problem.spouse and (spouse := getattr(spec, "spouse", None)):
+        columns |= {
+            "spouse_age": spouse.age + years,
+            "spouse_death_probability": _yearly_deaths(problem.spouse, len(years)),
+            "retiree_credit_rate": yearly_credit[:, 1],
+            "spouse_credit_rate": yearly_credit[:, 2],
+        }
+    return [MortalityRow(**row) for row in rows_of(columns)]
+
+
+def _yearly_deaths(person: Problem | Spouse, years: int) -> Floats:
+    deaths = np.broadcast_to(person.death_probability, years).astype(float)
+    if person.lifespan_years is not None:
+        deaths[person.lifespan_years - 1 :] = 1
+    return deaths

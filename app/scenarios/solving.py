@@ -2,17 +2,28 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
-from app.scenarios.doubts import doubts_about_ruin
+from app.scenarios.cautions import doubts_about_aim, doubts_about_ruin
 from app.scenarios.resolve import ResolvedScenario
-from app.scenarios.results import PointSummary
+from app.scenarios.results import LifetimeColumns, PointSummary
 from engine.errors import UnreliableResult
 from engine.frontier import solve_frontier
 from engine.parallel import Progress
-from engine.results import FrontierPoint, pareto_flags
+from engine.results import FrontierPoint, Outcome, pareto_flags
 
 
 def solve(
+    scenario: ResolvedScenario, threads: int | None, progress: Progress
+) -> list[FrontierPoint]:
+    return [
+        replace(point, warnings=(*point.warnings, *doubts_about_aim(scenario.problem, point)))
+        for point in _points(scenario, threads, progress)
+    ]
+
+
+def _points(
     scenario: ResolvedScenario, threads: int | None, progress: Progress
 ) -> list[FrontierPoint]:
     spec = scenario.spec
@@ -44,25 +55,41 @@ def summarise(points: Sequence[FrontierPoint]) -> list[PointSummary]:
     return [_summary(index, point, flags[index]) for index, point in enumerate(points)]
 
 
-def _summary(index: int, point: FrontierPoint, pareto: bool) -> PointSummary:
-    outcome = point.outcome
+def figures_of(outcome: Outcome, w_star: float | None, objective: float | None) -> dict[str, Any]:
+    """A point's statistics by column. Those of the other goal are null."""
     figures = {
-        "w_star": point.w_star,
+        "w_star": w_star,
+        "objective": objective,
         "expected_withdrawal": outcome.expected_withdrawal,
         "expected_shortfall": outcome.expected_shortfall,
         "median_terminal_wealth": outcome.median_terminal_wealth,
         "ruin_probability": outcome.ruin_probability,
     }
+    if outcome.lifetime:
+        figures |= dict.fromkeys(("w_star", "expected_shortfall", "median_terminal_wealth"))
+        figures |= {name: getattr(outcome.lifetime, name) for name in LifetimeColumns.model_fields}
+    _require_finite(*figures.values())
+    return figures
+
+
+def _require_finite(*figures: float | None) -> None:
     # JSON would show a NaN as an innocent null.
-    if not all(map(math.isfinite, (*figures.values(), point.objective or 0))):
+    if not all(figure is None or math.isfinite(figure) for figure in figures):
         raise UnreliableResult("A figure of the frontier is not a finite number.")
+
+
+def _summary(index: int, point: FrontierPoint, pareto: bool) -> PointSummary:
+    outcome = point.outcome
+    _require_finite(point.affordable_floor_share)
+    ruin = doubts_about_ruin(outcome.ruin_probability, lifetime=outcome.lifetime is not None)
     return PointSummary(
         index=index,
         kappa=point.kappa,
-        objective=point.objective,
         pareto=pareto,
         es_target=point.es_target,
+        ruin_target=point.ruin_target,
         target_met=point.target_met,
-        warnings=[*point.warnings, *doubts_about_ruin(outcome.ruin_probability)],
-        **figures,
+        affordable_floor_share=point.affordable_floor_share,
+        warnings=[*point.warnings, *ruin],
+        **figures_of(outcome, point.w_star, point.objective),
     )
