@@ -90,6 +90,11 @@ def pareto_flags(outcomes: Sequence[Outcome]) -> list[bool]:
         else (each.expected_withdrawal, each.expected_shortfall)
         for each in outcomes
     ]
+    return undominated(scores)
+
+
+def undominated(scores: Sequence[tuple[float, float]]) -> list[bool]:
+    """For each pair of scores: no other is as high on both, and higher on one."""
     return [
         not any(other != own and other[0] >= own[0] and other[1] >= own[1] for other in scores)
         for own in scores

@@ -1,25 +1,45 @@
-"""The paper's three kinds of figure. Each takes the engine's results and returns a `Figure`."""
+"""Frontiers, fans, holdings and controls. Each takes the engine's results and gives a `Figure`."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol, cast
+from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
 
 import numpy as np
 
 from app.charts.canvas import COLOURS, MARKERS, money_tick, new_chart, percent_tick, plain_text
+from engine.arrays import Floats
 from engine.control import Control
-from engine.results import PERCENTILES, Outcome, Timeline, pareto_flags
+from engine.results import PERCENTILES, Timeline, undominated
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-Quantity = Literal["wealth", "withdrawal", "stock_fraction"]
+Quantity = Literal["wealth", "withdrawal", "stock_fraction", "spending"]
 Rule = Literal["withdrawal", "stock_fraction"]
 
 _LABEL_WIDTH = 36
 _GRID_COLOUR = "#E3E3E3"
 _WEALTH_CELLS = 400
 _NOTE_SIZE = (0.1, 0.045)  # the room that a point's note needs, as shares of the axes
+_CHANCE_TICKS = (
+    0,
+    0.0001,
+    0.0005,
+    0.001,
+    0.0025,
+    0.005,
+    0.01,
+    0.02,
+    0.05,
+    0.1,
+    0.15,
+    0.2,
+    0.3,
+    0.5,
+    0.75,
+    1,
+)
+_HATCHES = ("", "//", "..")  # for when the colours run out
 _REAL = "(today's money)"
 
 PERIOD_NAMES = {1: "a year", 2: "a half-year", 4: "a quarter", 12: "a month"}
@@ -31,7 +51,9 @@ class Scored(Protocol):
     @property
     def expected_withdrawal(self) -> float: ...
     @property
-    def expected_shortfall(self) -> float: ...
+    def expected_shortfall(self) -> float | None: ...
+    @property
+    def ruin_probability(self) -> float: ...
 
 
 class Series(NamedTuple):
@@ -47,16 +69,17 @@ def draw_frontiers(
     series: Sequence[Series], *, title: str = "", alpha: float = 0.05, legend_title: str = ""
 ) -> "Figure":
     """Lines join each series' Pareto points. Its other points are hollow."""
+    lifetime = any(_spending(each) is not None for one in series for each in one.outcomes)
+    shortfall = f"Expected shortfall: mean of the worst {100 * alpha:g}% of final wealth {_REAL}"
     figure, axes = new_chart(
         title=title,
-        x_label=f"Expected shortfall: mean of the worst {100 * alpha:g}% of final wealth {_REAL}",
-        y_label=f"Expected withdrawal a year {_REAL}",
+        x_label="Chance of running out while alive (stretched near 0)" if lifetime else shortfall,
+        y_label=f"Expected {'spending' if lifetime else 'withdrawal'} a year {_REAL}",
     )
     lines = []
     for index, (_, outcomes, _, ringed) in enumerate(series):
-        points = np.array([(o.expected_shortfall, o.expected_withdrawal) for o in outcomes])
-        points = points.reshape(-1, 2)
-        pareto = np.array(pareto_flags(cast(Sequence[Outcome], outcomes)), dtype=bool)
+        points = np.array([_place(each) for each in outcomes]).reshape(-1, 2)
+        pareto = np.array(undominated([(-x if lifetime else x, y) for x, y in points]), dtype=bool)
         frontier = points[pareto][np.argsort(points[pareto, 0])]
         colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
         alone = len(frontier) == 1
@@ -70,11 +93,16 @@ def draw_frontiers(
         axes.plot(*points[~pareto].T, marker, color=colour, markersize=4.5, fillstyle="none")
         if ringed is not None:
             axes.plot(*points[ringed], "o", color="black", markersize=11, fillstyle="none")
+    if any(each.notes for each in series):
+        axes.margins(x=0.12, y=0.08)
+    if lifetime:
+        _scale_chances(axes, max(o.ruin_probability for each in series for o in each.outcomes))
+    else:
+        axes.xaxis.set_major_formatter(money_tick)
+        axes.locator_params(axis="x", nbins=6)
     _add_notes(axes, series)
     axes.grid(color=_GRID_COLOUR)
-    axes.xaxis.set_major_formatter(money_tick)
     axes.yaxis.set_major_formatter(money_tick)
-    axes.locator_params(axis="x", nbins=6)
     _add_legend(figure, lines, [each.label for each in series], legend_title)
     return figure
 
@@ -83,8 +111,15 @@ def draw_percentiles(
     timeline: Timeline, quantity: Quantity, *, age: int, periods_per_year: int = 1, title: str = ""
 ) -> "Figure":
     """A fan chart by age. Withdrawals are for one period, as in the timeline."""
-    figure, axes = new_chart(title=title, x_label="Age", y_label=_name(quantity, periods_per_year))
     percentiles = getattr(timeline, quantity)
+    return draw_fan(percentiles, quantity, age=age, periods_per_year=periods_per_year, title=title)
+
+
+def draw_fan(
+    percentiles: Floats, quantity: Quantity, *, age: int, periods_per_year: int = 1, title: str = ""
+) -> "Figure":
+    """By date and percentile. A date of NaNs is left blank."""
+    figure, axes = new_chart(title=title, x_label="Age", y_label=_name(quantity, periods_per_year))
     # Wealth is measured at dates; a decision holds through its period.
     held = quantity != "wealth"
     if held:
@@ -116,6 +151,36 @@ def draw_percentiles(
     return figure
 
 
+def draw_weights(
+    weights: Floats,
+    names: Sequence[str],
+    *,
+    y_label: str,
+    age: int,
+    periods_per_year: int = 1,
+    title: str = "",
+) -> "Figure":
+    """By date and asset, stacked. An asset that is never held is left out."""
+    figure, axes = new_chart(title=title, x_label="Age", y_label=y_label)
+    shares = np.nan_to_num(np.vstack((weights, weights[-1])))
+    ages = age + np.arange(len(shares)) / periods_per_year
+    held = np.flatnonzero(shares.max(axis=0) > 5e-4).tolist()
+    below, bands = np.zeros(len(ages)), []
+    for number, asset in enumerate(held):
+        lap, colour = divmod(number, len(COLOURS))
+        style: dict = {"facecolor": COLOURS[colour], "hatch": _HATCHES[lap % len(_HATCHES)]}
+        above = below + shares[:, asset]
+        bands.append(
+            axes.fill_between(ages, below, above, step="post", edgecolor="white", lw=0.5, **style)
+        )
+        below = above
+    axes.set_ylim(0, 1)
+    axes.yaxis.set_major_formatter(percent_tick)
+    _span_ages(axes, ages[0], ages[-1])
+    _add_legend(figure, bands, [names[asset] for asset in held])
+    return figure
+
+
 def draw_control(
     control: Control,
     rule: Rule,
@@ -124,19 +189,27 @@ def draw_control(
     age: int,
     periods_per_year: int = 1,
     title: str = "",
+    likely_wealth: float | None = None,
 ) -> "Figure":
-    """A heat map of one rule by age and wealth, up to somewhat above the wealth that is likely."""
+    """A heat map of one rule by age and wealth, up to somewhat above the wealth that is likely.
+    By default that is the timeline's highest 80th percentile."""
     stocks = rule == "stock_fraction"
     y_label = f"Wealth {'after' if stocks else 'before'} the withdrawal {_REAL}"
     figure, axes = new_chart(title=title, x_label="Age", y_label=y_label)
     dates = len(control.floor)
-    top = max(1.25 * timeline.wealth[:, PERCENTILES.index(80)].max(), 2 * control.ceiling.max())
+    if likely_wealth is None:
+        likely_wealth = np.nanmax(timeline.wealth[:, PERCENTILES.index(80)])
+    bounds = np.where(np.isfinite(control.ceiling), control.ceiling, control.floor)
+    top = max(1.25 * likely_wealth, 2 * bounds.max())
     wealth = (np.arange(_WEALTH_CELLS) + 0.5) / _WEALTH_CELLS * (top or 1)
     look_up = control.stock_fraction_at if stocks else control.withdrawal_at
-    lowest, highest = (0, 1) if stocks else (control.floor.min(), control.ceiling.max())
+    cells = np.column_stack([look_up(date, wealth) for date in range(dates)])
+    # With no ceiling, the last dates withdraw everything, and would leave the rest one colour.
+    most = control.ceiling.max() if np.isfinite(control.ceiling).all() else np.quantile(cells, 0.9)
+    lowest, highest = (0, 1) if stocks else (control.floor.min(), most)
     end_age = age + dates / periods_per_year
     image = axes.imshow(
-        np.column_stack([look_up(date, wealth) for date in range(dates)]),
+        cells,
         extent=(age, end_age, 0, top or 1),
         origin="lower",
         aspect="auto",
@@ -145,17 +218,49 @@ def draw_control(
         vmin=lowest if lowest < highest else 0,
         vmax=highest or 1,
     )
-    scale = figure.colorbar(image, label=_name(rule, periods_per_year))
+    scale = figure.colorbar(
+        image,
+        label=_name(rule, periods_per_year),
+        extend="max" if cells.max() > highest * (1 + 1e-9) else "neither",
+    )
     scale.ax.yaxis.set_major_formatter(percent_tick if stocks else money_tick)
     axes.yaxis.set_major_formatter(money_tick)
     _span_ages(axes, age, end_age)
     return figure
 
 
+def _spending(scored: Scored) -> float | None:
+    """None under the paper's goal."""
+    return getattr(getattr(scored, "lifetime", scored), "expected_spending", None)
+
+
+def _place(scored: Scored) -> tuple[float, float]:
+    if (spending := _spending(scored)) is not None:
+        return scored.ruin_probability, spending
+    assert scored.expected_shortfall is not None
+    return scored.expected_shortfall, scored.expected_withdrawal
+
+
+def _scale_chances(axes: "Axes", highest: float) -> None:
+    """By square root, as safe plans crowd near 0. Unlike a logarithm, that keeps 0 itself."""
+    axes.set_xscale(
+        "function", functions=(lambda x: np.sign(x) * np.sqrt(np.abs(x)), lambda x: x * np.abs(x))
+    )
+    end = max(1.2 * highest, 0.01)
+    ticks = [0.0]
+    for tick in _CHANCE_TICKS:
+        if tick <= end and tick**0.5 - ticks[-1] ** 0.5 > 0.08 * end**0.5:
+            ticks.append(tick)
+    axes.set_xticks(ticks, [f"{100 * tick:g}%" for tick in ticks])
+    axes.set_xlim(-0.0004 * end, end)
+
+
 def _name(quantity: Quantity, periods_per_year: int) -> str:
+    each_period = PERIOD_NAMES.get(periods_per_year, "a period")
     return {
         "wealth": f"Wealth before the withdrawal {_REAL}",
-        "withdrawal": f"Withdrawal {PERIOD_NAMES.get(periods_per_year, 'a period')} {_REAL}",
+        "withdrawal": f"Withdrawal {each_period} {_REAL}",
+        "spending": f"Spending {each_period} {_REAL}",
         "stock_fraction": "Share in stocks",
     }[quantity]
 
@@ -168,18 +273,17 @@ def _span_ages(axes: "Axes", first: float, last: float) -> None:
 def _add_notes(axes: "Axes", series: Sequence[Series]) -> None:
     """A note that would be written over another is left out. A ringed point's goes first."""
     noted = [
-        (index != each.ringed, (outcome.expected_shortfall, outcome.expected_withdrawal), note)
+        (index != each.ringed, _place(outcome), note)
         for each in series
         for index, (outcome, note) in enumerate(zip(each.outcomes, each.notes, strict=False))
     ]
-    if not noted:
-        return
-    axes.margins(x=0.12, y=0.08)
-    room = np.ptp([axes.get_xlim(), axes.get_ylim()], axis=1) * _NOTE_SIZE
-    taken: list[tuple[float, float]] = []
+    axes.autoscale_view()
+    to_shares = axes.transData + axes.transAxes.inverted()
+    taken: list[Floats] = []
     for ordinary, place, note in sorted(noted, key=lambda each: each[0]):
-        if all(np.any(np.abs(np.subtract(place, other)) > room) for other in taken):
-            taken.append(place)
+        share = to_shares.transform(place)
+        if all(np.any(np.abs(share - other) > _NOTE_SIZE) for other in taken):
+            taken.append(share)
             weight = "normal" if ordinary else "bold"
             axes.annotate(note, place, (6, 3), textcoords="offset points", size=7, weight=weight)
 

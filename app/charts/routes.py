@@ -13,9 +13,10 @@ from app.charts.images import CONTENT_POLICY, MEDIA_TYPES, ImageFormat, render
 from app.errors import FieldError, InvalidRequest
 from app.scenarios import store as scenarios
 from app.scenarios.routes import PointIndex
-from app.scenarios.spec import ScenarioSpec
+from app.scenarios.states import AliveQuery, LifeState
 from app.simulations import store as simulations
 from app.storage.database import transaction
+from engine.problem import Problem
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -44,16 +45,18 @@ async def get_frontier_chart(
     """The frontier. Plans are numbered from 1, and each shows its probability of ruin."""
 
     def load() -> Draw:
-        specs, series = [], []
+        drawn, series = [], []
         with transaction() as session:
             for each in [scenario_id] if beside is None else [scenario_id, beside]:
                 scenario = scenarios.find_solved(session, each, owner)
-                specs.append(spec := scenarios.as_resolved(scenario).spec)
+                drawn.append(scenarios.as_resolved(scenario))
+                spec = drawn[-1].spec
                 label = (beside and spec.name) or stored.tontine_label(spec)
                 points = scenarios.load_frontier(session, scenario).points
                 series.append(stored.plan_series(label, points))
-        _require_same_axes(specs[0], specs[-1])
-        return partial(stored.frontier_chart, specs[0], series, specs[0].name or "The frontier")
+        _require_same_axes(drawn[0].problem, drawn[-1].problem)
+        spec = drawn[0].spec
+        return partial(stored.frontier_chart, spec, series, spec.name or "The frontier")
 
     return await _image(load, format)
 
@@ -62,20 +65,22 @@ async def get_frontier_chart(
 async def get_point_chart(
     scenario_id: str,
     index: PointIndex,
-    chart: Annotated[stored.PointChart, Path(examples=["wealth"])],
+    chart: Annotated[stored.PlanChart, Path(examples=["wealth"])],
     format: Format,
     owner: Owner,
+    alive: AliveQuery = None,
 ) -> Response:
-    """A fan chart of percentiles by age, or a heat map of a control by age and wealth."""
+    """By age: a fan of percentiles, the weights by asset, or a heat map of a control by wealth."""
 
     def load() -> Draw:
         with transaction() as session:
             scenario = scenarios.find_solved(session, scenario_id, owner)
             timeline = scenarios.load_timeline(session, scenario, index)
             control = scenarios.load_control(session, scenario, index)
-        spec = scenarios.as_resolved(scenario).spec
+        resolved = scenarios.as_resolved(scenario)
+        spec, state = resolved.spec, _state_to_draw(LifeState.of(resolved, alive), chart)
         title = _title(f"Plan {index + 1}", spec.name)
-        return partial(stored.point_chart, spec, chart, timeline, control, title)
+        return partial(stored.point_chart, spec, chart, timeline, control, title, state)
 
     return await _image(load, format)
 
@@ -106,11 +111,12 @@ async def get_simulated_frontier_chart(
 async def get_simulated_point_chart(
     simulation_id: str,
     index: PointIndex,
-    chart: Annotated[stored.FanChart, Path(examples=["wealth"])],
+    chart: Annotated[stored.TimelineChart, Path(examples=["wealth"])],
     format: Format,
     owner: Owner,
+    alive: AliveQuery = None,
 ) -> Response:
-    """A fan chart of simulated percentiles by age."""
+    """A fan chart of simulated percentiles by age, or the weights by asset."""
 
     def load() -> Draw:
         with transaction() as session:
@@ -120,7 +126,8 @@ async def get_simulated_point_chart(
         spec, kind = resolved.scenario.spec, "Rule" if resolved.spec.rules else "Plan"
         subject = f"{kind} {index + 1} in the {resolved.spec.market} market"
         title = _title(subject, resolved.spec.name or spec.name)
-        return partial(stored.fan_chart, spec, chart, timeline, title)
+        state = _state_to_draw(LifeState.of(resolved.scenario, alive, resolved.problem), chart)
+        return partial(stored.fan_chart, spec, chart, timeline, title, state)
 
     return await _image(load, format)
 
@@ -135,10 +142,20 @@ def _title(subject: str, name: str | None) -> str:
     return f"{subject}: {name}" if name else subject
 
 
-def _require_same_axes(spec: ScenarioSpec, other: ScenarioSpec) -> None:
-    if spec.alpha != other.alpha:
+def _state_to_draw(state: LifeState, chart: str) -> LifeState:
+    if not (state.has_figures[:-1].any() or chart.endswith("control")):
+        advice = "The plan gives this no chance at any date, so there is nothing to draw."
+        raise InvalidRequest(FieldError("/alive", advice))
+    return state
+
+
+def _require_same_axes(problem: Problem, other: Problem) -> None:
+    if bool(problem.goal) != bool(other.goal):
+        advice = "Its goal is another, with other axes. Give a scenario with the same goal."
+        raise InvalidRequest(FieldError("/beside", advice))
+    if not problem.goal and problem.alpha != other.alpha:
         advice = (
-            f"Its alpha is {other.alpha:g}, not {spec.alpha:g}, so the two shortfalls cannot "
+            f"Its alpha is {other.alpha:g}, not {problem.alpha:g}, so the two shortfalls cannot "
             "share an axis. Give a scenario with the same alpha."
         )
         raise InvalidRequest(FieldError("/beside", advice))

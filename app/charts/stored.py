@@ -1,36 +1,51 @@
 """Charts of stored results, as the chart routes and the report both show them."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
 
 from app.charts.drawing import (
     Quantity,
     Rule,
     Series,
     draw_control,
+    draw_fan,
     draw_frontiers,
     draw_percentiles,
+    draw_weights,
 )
 from app.scenarios.results import PointSummary
 from app.scenarios.spec import ScenarioSpec
+from app.scenarios.states import LifeState
 from app.simulations.results import SimulatedPointSummary
+from engine.arrays import Floats
 from engine.control import Control
-from engine.results import Timeline
+from engine.results import PERCENTILES, Timeline
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FanChart = Literal["wealth", "withdrawal", "stock-fraction"]
 PointChart = Literal[FanChart, "withdrawal-control", "stock-fraction-control"]
+# With a `LifeState`, these can be drawn too.
+TimelineChart = Literal[FanChart, "spending", "weights"]
+PlanChart = Literal[PointChart, TimelineChart]
 
 _QUANTITIES: dict[str, Quantity] = {
     "wealth": "wealth",
     "withdrawal": "withdrawal",
     "stock-fraction": "stock_fraction",
+    "spending": "spending",
 }
 _RULES: dict[str, Rule] = {
     "withdrawal-control": "withdrawal",
     "stock-fraction-control": "stock_fraction",
+}
+_AGE_LABELS = {
+    "both": "The retiree's age, while both live",
+    "retiree": "The retiree's age, once alone",
+    "spouse": "The spouse's age, once alone",
 }
 
 
@@ -55,29 +70,79 @@ def frontier_chart(spec: ScenarioSpec, series: Sequence[Series], title: str = ""
     return draw_frontiers(series, title=title, alpha=spec.alpha, legend_title=key)
 
 
-def fan_chart(spec: ScenarioSpec, chart: str, timeline: Timeline, title: str = "") -> "Figure":
-    return draw_percentiles(
-        timeline,
-        _QUANTITIES[chart],
-        age=spec.age,
-        periods_per_year=spec.periods_per_year,
-        title=title,
-    )
+def fan_chart(
+    spec: ScenarioSpec,
+    chart: str,
+    timeline: Timeline,
+    title: str = "",
+    state: LifeState | None = None,
+) -> "Figure":
+    """`timeline` is the whole household's."""
+    layout: dict[str, Any] = {
+        "age": _age(spec, state),
+        "periods_per_year": spec.periods_per_year,
+        "title": title,
+    }
+    if state is None:
+        return draw_percentiles(timeline, _QUANTITIES[chart], **layout)
+    own = state.timeline(timeline)
+    if chart == "weights":
+        weights, y_label = _holdings(own)
+        figure = draw_weights(_shown(weights, state), state.asset_names, y_label=y_label, **layout)
+    else:
+        quantity = _QUANTITIES[chart]
+        fan = state.spending(own) if quantity == "spending" else getattr(own, quantity)
+        figure = draw_fan(_shown(fan, state), quantity, **layout)
+    return _saying_who(figure, state)
 
 
 def point_chart(
-    spec: ScenarioSpec, chart: PointChart, timeline: Timeline, control: Control, title: str = ""
+    spec: ScenarioSpec,
+    chart: PlanChart,
+    timeline: Timeline,
+    control: Control,
+    title: str = "",
+    state: LifeState | None = None,
 ) -> "Figure":
-    if chart in _QUANTITIES:
-        return fan_chart(spec, chart, timeline, title)
-    return draw_control(
-        control,
+    if chart not in _RULES:
+        return fan_chart(spec, chart, timeline, title, state)
+    figure = draw_control(
+        state.control(control) if state else control,
         _RULES[chart],
         timeline=timeline,
-        age=spec.age,
+        age=_age(spec, state),
         periods_per_year=spec.periods_per_year,
         title=title,
+        likely_wealth=state.likely_wealth(state.timeline(timeline), 80) if state else None,
     )
+    return _saying_who(figure, state) if state else figure
+
+
+def _age(spec: ScenarioSpec, state: LifeState | None) -> int:
+    spouse = getattr(spec, "spouse", None)
+    return spouse.age if spouse and state and state.name == "spouse" else spec.age
+
+
+def _holdings(timeline: Timeline) -> tuple[Floats, str]:
+    if timeline.mean_weights is not None:
+        return timeline.mean_weights, "Mean share of what is invested"
+    middle = PERCENTILES.index(50)
+    stocks = timeline.stock_fraction[:, middle]
+    invested = timeline.wealth[:-1, middle] > timeline.withdrawal[:, middle]
+    return np.column_stack((stocks, 1 - stocks)) * invested[:, None], "Median share of the savings"
+
+
+def _shown(by_date: Floats, state: LifeState) -> Floats:
+    """Blank where there are no figures, and ending where almost nobody is left: credits at the
+    oldest ages would flatten all that comes before."""
+    blanked = np.where(state.has_figures[: len(by_date), None], by_date, np.nan)
+    return blanked[: max(np.flatnonzero(state.weight >= 0.01 * state.weight.max())[-1] + 1, 2)]
+
+
+def _saying_who(figure: "Figure", state: LifeState) -> "Figure":
+    if state.problem.spouse:
+        figure.axes[0].set_xlabel(_AGE_LABELS[state.name])
+    return figure
 
 
 def tontine_label(spec: ScenarioSpec) -> str:

@@ -148,7 +148,7 @@ def get_controls(
     resolved = store.as_resolved(scenario)
     state = LifeState.of(resolved, alive)
     if wealth_max is None:
-        reached = state.likely_wealth(state.timeline(timeline), column=-1)
+        reached = state.likely_wealth(state.timeline(timeline), 95)
         wealth_max = state.account * max(2.0, float(np.ceil(reached / state.account)))
     if wealth_min >= wealth_max:
         raise InvalidRequest(FieldError("/wealth_min", f"Give less than {amount(wealth_max)}."))

@@ -14,7 +14,7 @@ from engine.arrays import Floats
 from engine.control import Control
 from engine.household import Split, split_withdrawal
 from engine.problem import Problem
-from engine.results import Timeline
+from engine.results import PERCENTILES, Timeline
 
 Alive = Literal["both", "retiree", "spouse"]
 AliveQuery = Annotated[
@@ -94,8 +94,8 @@ class LifeState:
         by_date = enumerate(timeline.withdrawal)
         return np.array([self.split(date, withdrawal).spending for date, withdrawal in by_date])
 
-    def likely_wealth(self, timeline: Timeline, column: int) -> float:
+    def likely_wealth(self, timeline: Timeline, percentile: int) -> float:
         """The highest of a percentile, leaving out the dates that few see: credits at the oldest
         ages would swamp the rest."""
         usual = self.has_figures & (self.weight >= 0.05 * self.weight.max())
-        return float(np.nanmax(timeline.wealth[usual, column], initial=0))
+        return float(np.nanmax(timeline.wealth[usual, PERCENTILES.index(percentile)], initial=0))

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from sqlalchemy import func, select, update
 
+from app.api.csv_text import flat
 from app.scenarios.models import Point, Scenario
 from app.storage.database import transaction
 from engine import ENGINE_VERSION
@@ -217,6 +218,7 @@ def test_csv_has_the_columns_and_numbers_of_the_json(client, base, table, field)
     assert download.headers["x-engine-version"] == ENGINE_VERSION
     assert client.get(f"{base}/{table}", headers={"Accept": "text/csv"}).text == download.text
     for row, cells in zip(rows, csv.DictReader(io.StringIO(download.text)), strict=True):
+        row = flat(row)
         assert list(cells) == list(row)
         assert all(float(cells[name]) == row[name] for name in row if type(row[name]) is float)
 
