@@ -119,8 +119,7 @@ def point_chart(
 
 
 def _age(spec: ScenarioSpec, state: LifeState | None) -> int:
-    spouse = getattr(spec, "spouse", None)
-    return spouse.age if spouse and state and state.name == "spouse" else spec.age
+    return spec.spouse.age if spec.spouse and state and state.name == "spouse" else spec.age
 
 
 def _holdings(timeline: Timeline) -> tuple[Floats, str]:

@@ -119,12 +119,14 @@ def get_scenario_mortality(scenario_id: str, owner: Owner) -> MortalityUsed:
     with transaction() as session:
         scenario = find_owned(session, Scenario, scenario_id, owner)
     resolved = store.as_resolved(scenario)
-    mortality = _require_mortality(resolved)
+    mortality, spouses = _require_mortality(resolved), resolved.spouse_mortality
     return MortalityUsed(
         engine_version=scenario.engine_version,
         source=mortality.source,
         notes=mortality.notes,
         rows=rows.mortality_rows(resolved.spec, resolved.problem),
+        spouse_source=spouses.source if spouses else None,
+        spouse_notes=spouses.notes if spouses else [],
     )
 
 

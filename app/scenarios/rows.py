@@ -133,9 +133,9 @@ def mortality_rows(spec: ScenarioSpec, problem: Problem) -> list[MortalityRow]:
         "period_credit_rate": credit[::step, 0],
         "pooled_share": problem.household.pooled[::step],
     }
-    if problem.spouse and (spouse := getattr(spec, "spouse", None)):
+    if problem.spouse and spec.spouse:
         columns |= {
-            "spouse_age": spouse.age + years,
+            "spouse_age": spec.spouse.age + years,
             "spouse_death_probability": _yearly_deaths(problem.spouse, len(years)),
             "retiree_credit_rate": yearly_credit[:, 1],
             "spouse_credit_rate": yearly_credit[:, 2],

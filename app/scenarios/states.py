@@ -22,8 +22,6 @@ AliveQuery = Annotated[
     Query(description="Who is alive: `retiree` or `spouse` means alone. By default, everyone."),
 ]
 
-_STOCK_AND_BOND = ("stocks", "bonds")
-
 
 def no_such_state() -> InvalidRequest:
     advice = "This scenario has no spouse. Leave `alive` out, or give `retiree`."
@@ -45,7 +43,7 @@ class LifeState:
         if alive not in (None, *problem.life_states):
             raise no_such_state()
         index = problem.life_states.index(alive) if alive else 0
-        return cls(problem, index, getattr(scenario, "asset_names", _STOCK_AND_BOND))
+        return cls(problem, index, scenario.asset_names)
 
     @property
     def name(self) -> Alive:
