@@ -1,4 +1,5 @@
-"""The efficient frontier of expected withdrawals (EW) against expected shortfall (ES)."""
+"""The efficient frontier: expected withdrawals (EW) against expected shortfall (ES) under the
+paper's goal, and spending against the risk of running out under the lifetime goal."""
 
 import functools
 import math
@@ -6,21 +7,21 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Literal
 
-from engine.errors import InvalidInput, UnreliableResult
+from engine.errors import UnreliableResult, require
 from engine.parallel import Progress, ignore_progress, map_in_threads
 from engine.problem import Problem
 from engine.results import FrontierPoint
-from engine.solver.grid import Reach
+from engine.solver.grid import EDGE_PROBABILITY, MARGINS, Reach
+from engine.solver.lifetime_spread import distinct_lifetime_points, spread_lifetime_kappas
 from engine.solver.planner import Plan, Planner
 from engine.solver.resolution import RESOLUTIONS
+from engine.solver.ruin_targets import plan_for_ruin_target
 from engine.solver.spread import distinct_points, spread_kappas
 from engine.solver.targets import plan_for_target
 
 Accuracy = Literal["standard", "high"]
 Request = Callable[[Planner], Plan]
 
-_EDGE_PROBABILITY = 1e-5  # the most that may lie beyond the grid at any date
-_MOST_WIDENINGS = 3
 _MOST_DISCREPANCY = 50  # tolerances, or about 2.5% of the account in ES
 
 
@@ -33,34 +34,40 @@ def solve_frontier(
     accuracy: Accuracy = "standard",
     threads: int | None = None,
     progress: Progress = ignore_progress,
+    ruin_targets: Sequence[float] = (),
 ) -> list[FrontierPoint]:
-    """For each κ, the policy that maximises total expected withdrawals + κ ES; then for each
-    target, the policy with the highest EW whose ES meets it.
+    """For each κ, the policy that maximises the problem's goal; then for each target, the boldest
+    policy that meets it. ES targets are for the paper's goal, and ruin targets for the lifetime's.
 
     With neither, about a dozen κs are spread along the frontier. `w_star` pins W* instead of
     optimising it. Results do not depend on `threads`, which defaults to all cores.
     """
     kappas = [] if kappas is None else [float(kappa) for kappa in kappas]
-    _check_request(kappas, es_targets, w_star, accuracy)
+    require(accuracy in RESOLUTIONS, f"accuracy must be one of: {', '.join(RESOLUTIONS)}.")
+    _check_request(problem, kappas, es_targets, ruin_targets, w_star)
     finished: list[None] = []
-    total = len(kappas) + len(es_targets)
+    total = len(kappas) + len(es_targets) + len(ruin_targets)
 
     def report() -> None:
         progress(len(finished), max(total, 1))
 
     @functools.cache
     def planner(widenings: int, halvings: int) -> Planner:
-        reach = Reach.of(problem, w_star=w_star or 0.0, margin=4.0 * 30**widenings)
+        reach = Reach.of(problem, w_star=w_star or 0.0, margin=MARGINS[widenings])
         resolution = RESOLUTIONS[accuracy].fit_for(problem).refined(halvings)
         return Planner(problem, reach, resolution, report)
 
     automatic = total == 0
     if automatic:
-        kappas = spread_kappas(planner(0, 0), w_star, threads)
+        if problem.goal:
+            kappas = spread_lifetime_kappas(planner(0, 0), threads)
+        else:
+            kappas = spread_kappas(planner(0, 0), w_star, threads)
         total = len(kappas)
     requests: list[Request] = [
         *(functools.partial(Planner.plan, kappa=kappa, w_star=w_star) for kappa in kappas),
         *(functools.partial(plan_for_target, target=target) for target in es_targets),
+        *(functools.partial(plan_for_ruin_target, target=target) for target in ruin_targets),
     ]
 
     def solve(request: Request) -> FrontierPoint:
@@ -70,20 +77,40 @@ def solve_frontier(
         return point
 
     points = map_in_threads(solve, requests, threads=threads)
-    return distinct_points(points, planner(0, 0)) if automatic else points
+    distinct = distinct_lifetime_points if problem.goal else distinct_points
+    return distinct(points, planner(0, 0)) if automatic else points
 
 
 def _check_request(
-    kappas: Sequence[float], es_targets: Sequence[float], w_star: float | None, accuracy: str
+    problem: Problem,
+    kappas: Sequence[float],
+    es_targets: Sequence[float],
+    ruin_targets: Sequence[float],
+    w_star: float | None,
 ) -> None:
-    if not all(kappa > 0 for kappa in kappas):
-        raise InvalidInput("Each κ must be above 0. For the safest plan, use infinity.")
-    if not all(map(math.isfinite, (*es_targets, w_star or 0))):
-        raise InvalidInput("es_targets and w_star must be finite.")
-    if w_star is not None and len(es_targets) > 0:
-        raise InvalidInput("An ES target chooses its own W*: give es_targets or w_star, not both.")
-    if accuracy not in RESOLUTIONS:
-        raise InvalidInput(f"accuracy must be one of: {', '.join(RESOLUTIONS)}.")
+    if problem.goal:
+        require(all(kappa >= 0 for kappa in kappas), "Each κ must be 0 or more.")
+        require(
+            len(es_targets) == 0 and w_star is None,
+            "es_targets and w_star belong to the paper's goal. Give kappas or ruin_targets.",
+        )
+        require(
+            all(0 <= target < 1 for target in ruin_targets),
+            "A ruin target must be a fraction below 1: 0.05 is 5%.",
+        )
+        return
+    require(len(ruin_targets) == 0, "ruin_targets need the lifetime goal.")
+    require(
+        all(kappa > 0 for kappa in kappas),
+        "Each κ must be above 0. For the safest plan, use infinity.",
+    )
+    require(
+        all(map(math.isfinite, (*es_targets, w_star or 0))), "es_targets and w_star must be finite."
+    )
+    require(
+        w_star is None or len(es_targets) == 0,
+        "An ES target chooses its own W*: give es_targets or w_star, not both.",
+    )
 
 
 def _solve_and_check(request: Request, planner_for: Callable[[int, int], Planner]) -> FrontierPoint:
@@ -108,9 +135,9 @@ def _solve_and_check(request: Request, planner_for: Callable[[int, int], Planner
 def _solve_within_grid(
     request: Request, planner_for: Callable[[int, int], Planner], widenings: int, halvings: int
 ) -> tuple[int, Plan]:
-    for wider in range(widenings, _MOST_WIDENINGS + 1):
+    for wider in range(widenings, len(MARGINS)):
         plan = request(planner_for(wider, halvings))
-        if plan.edge_probability <= _EDGE_PROBABILITY:
+        if plan.edge_probability <= EDGE_PROBABILITY:
             return wider, plan
     raise UnreliableResult(
         f"Wealth or debt leaves the widest grid with probability {plan.edge_probability:.2g}. "
@@ -126,8 +153,10 @@ def _doubts(plan: Plan, planner: Planner) -> tuple[str, ...]:
             "on a finer grid, as happens with a nearly riskless bond. The figures are this "
             "policy's own, but a slightly better policy may exist."
         )
+    if problem.goal:
+        return tuple(doubts)
     weight = 1.0 if point.kappa == math.inf else point.kappa
-    objective_size = point.outcome.expected_withdrawal * problem.horizon_years
+    objective_size = point.outcome.expected_withdrawal * problem.retirement_years
     objective_size += weight * max(abs(point.outcome.expected_shortfall), planner.reach.scale)
     if abs(problem.epsilon * plan.mean_terminal_wealth) > 0.01 * objective_size:
         doubts.append(

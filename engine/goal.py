@@ -42,10 +42,22 @@ class Lifetime:
 @inline
 def reward(spending: float, need: float, want: float, risk_aversion: float) -> float:
     """The reward at κ = 0. `need` and `want` are the floor and the ceiling, after tax."""
+    return bliss(need, risk_aversion) + reward_above_bliss(spending, need, want, risk_aversion)
+
+
+@inline
+def bliss(need: float, risk_aversion: float) -> float:
+    """The limit that the reward nears as spending grows, where it does so quickly; otherwise 0."""
+    return need * risk_aversion / (risk_aversion - 1) if risk_aversion >= 2 else 0.0
+
+
+@inline
+def reward_above_bliss(spending: float, need: float, want: float, risk_aversion: float) -> float:
+    """Far above the floor, choices differ by less than the rounding error of `reward` itself."""
     enjoyed = min(spending, want)
     if enjoyed <= need or risk_aversion == 0:
-        return enjoyed
+        return enjoyed - bliss(need, risk_aversion)
     log_ratio, power = math.log(enjoyed / need), 1 - risk_aversion
-    if abs(power) < 1e-6:
-        return need * (1 + log_ratio)
-    return need * (1 + (math.exp(power * log_ratio) - 1) / power)
+    if risk_aversion >= 2:
+        return need * math.exp(power * log_ratio) / power
+    return need * (1 + (math.expm1(power * log_ratio) / power if power else log_ratio))

@@ -101,12 +101,12 @@ def household_of(problem: "Problem") -> Household:
         minimum_rate=minimum_rate,
         credit_rate=credit_rate,
         transition=transition,
-        multiplier=_on_arrays(period.multiplier)(
+        multiplier=on_arrays(period.multiplier)(
             pooled[:, None, None], kept, credit_rate[:, :, None], fee_factor, advice_factor
         ),
         kept=kept,
         pooled=pooled,
-        estate_share=_on_arrays(period.estate_share)(pooled, advice_factor),
+        estate_share=on_arrays(period.estate_share)(pooled, advice_factor),
         tax=tax,
         fee_factor=fee_factor,
         advice_factor=advice_factor,
@@ -115,6 +115,6 @@ def household_of(problem: "Problem") -> Household:
     )
 
 
-def _on_arrays(compiled: Callable[..., float]) -> Callable[..., Any]:
+def on_arrays(compiled: Callable[..., float]) -> Callable[..., Any]:
     """The Python function behind a kernel, which NumPy broadcasts with nothing to compile."""
     return getattr(compiled, "py_func", compiled)

@@ -221,6 +221,23 @@ class Problem:
         true_chain = self.household.transition
         return true_chain if self.goal else lives.given_survival(true_chain)
 
+    @cached_property
+    def ending(self) -> Floats:
+        """By period and state, the goal's chance that nobody is left at the period's end."""
+        ends = np.maximum(1 - self.chain.sum(axis=2), 0)
+        return ends if self.goal else np.zeros_like(ends)
+
+    @cached_property
+    def occupancy(self) -> Floats:
+        """The goal's chance of each life state, at each date and at the horizon."""
+        return lives.occupancy(self.chain)
+
+    @cached_property
+    def discount(self) -> Floats:
+        """What a reward counts for, at each date and at the horizon."""
+        rate = self.goal.time_preference if self.goal else 0
+        return np.exp(-rate * self.period_years * np.arange(self.period_count + 1))
+
     @property
     def stock_and_bond(self) -> Market:
         """The market, for a method that knows only these two assets."""

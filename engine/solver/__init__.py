@@ -1,20 +1,26 @@
-"""The fast solver: the paper's dynamic program, in total wealth alone.
+"""The fast solver: one dynamic program for both goals, in total wealth alone.
 
-Both controls depend only on total wealth, and after rebalancing to a stock fraction p a period
-multiplies wealth by R(p) = p Rs + (1 − p) Rb. So the paper's two dimensions reduce to one:
+Both controls depend only on total wealth w and on who is alive, s. At place p on the ladder of
+portfolios a period multiplies wealth by R(p); with two assets, R(p) = p Rs + (1 − p) Rb. So
 
-    V_M(w) = κ (W* + min(w − W*, 0) / α) + ε w
-    U_n(y) = max over p of  E[ V_{n+1}( settle(y R(p)) + cash flow ) ]
-    V_n(w) = max over q of  q + U_n(w − q)
+    V_n(s, w) = max over q of  r(q) + U_n(s, w − q)
+    U_n(s, y) = max over p of  E[ Σ P(s → s′) V_{n+1}(s′, m(s, s′) y R(p) + cash flow) ]
+
+where m is the credit and the fees. At the horizon, or when nobody is left, V is a payoff. The
+paper's model is the simplest case: one state that lasts, r(q) = q, and the payoff
+
+    κ (W* + min(w − W*, 0) / α) + ε w
 
 The modules:
 
-    returns, transition   the law of R(p)
-    grid, resolution      the levels of wealth, and how fine they are
-    stocks, withdrawal    the two maxima
-    backward              the dynamic program for one (κ, W*)
-    w_star, maximise      the search for W*
-    forward, clusters     what a policy leads to
-    planner               one checked point of the frontier
-    targets, spread       points by a target for ES, or spread evenly
+    objective, terms                 a goal as data: the moves P and m, the reward and the payoff
+    returns, lognormal, transition   the law of R(p)
+    grid, resolution                 the levels of wealth, and how fine they are
+    stocks, withdrawal               the two maxima
+    backward, policy                 the dynamic program for one κ and W*, and its control
+    w_star, maximise                 the search for W*
+    forward, propagation, clusters   what a policy leads to
+    planner, agreement               one checked point of the frontier
+    targets, ruin_targets            points by a target for ES or for ruin
+    spread, lifetime_spread          points spread evenly
 """

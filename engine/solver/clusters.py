@@ -2,7 +2,8 @@
 
 Putting probability on fixed nodes would blur it a little more each period, and understate ES.
 Clusters keep the variance exactly, so a certain outcome stays certain. Within a cluster, wealth is
-taken to be triangular. Rows are (probability, mean, half-width), in rising order of cells.
+taken to be triangular. Rows are (probability, mean, half-width, the part of the probability that
+has been short of the floor), in rising order.
 """
 
 import math
@@ -13,7 +14,7 @@ from engine.arrays import Floats
 from engine.jit import inline, kernel
 
 NEGLIGIBLE = 1e-12
-_NEIGHBOURS = 4  # clusters further apart than this do not overlap
+_NEIGHBOURS = 10  # clusters further apart than this do not overlap, even from several life states
 _MOST_PARTICLES = 64
 _PARTICLE_MASS = 0.002
 
@@ -78,9 +79,21 @@ def quantiles(clusters: Floats, probabilities: Floats, found: Floats) -> None:
         found[slot] = clusters[crossing, 1] if low <= clusters[crossing, 1] <= high else high
 
 
+@kernel
+def probability_below(clusters: Floats, level: float) -> float:
+    below = 0.0
+    for i in range(len(clusters)):
+        below += clusters[i, 0] * _share_below(level, clusters[i, 1], clusters[i, 2])
+    return below
+
+
+@kernel
 def mean_shortfall(clusters: Floats, level: float) -> float:
     """E[min(w − level, 0)]."""
-    mass, mean, half_width = clusters.T
-    overlap = np.maximum(half_width - np.abs(mean - level), 0)
-    share = np.divide(overlap, half_width, out=np.zeros_like(overlap), where=overlap > 0)
-    return float(mass @ (np.minimum(mean - level, 0) - overlap * share**2 / 6))
+    total = 0.0
+    for i in range(len(clusters)):
+        mass, mean, half_width = clusters[i, 0], clusters[i, 1], clusters[i, 2]
+        overlap = half_width - abs(mean - level)
+        rounded = overlap**3 / (6 * half_width**2) if overlap > 0 else 0.0
+        total += mass * (min(mean - level, 0) - rounded)
+    return total

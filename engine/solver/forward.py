@@ -1,44 +1,40 @@
 """The forward pass: what a stored control leads to, with no sampling.
 
-Each period, clusters of wealth are split into particles, which follow the control exactly. What
-they invest is gathered by lattice cell. Returns are independent of wealth, so each moment grows by
-a convolution: E[(y R)^m] = E[y^m] E[R^m].
-
-It shares only the law of returns with the backward pass, so each checks the other.
+It shares only the law of returns and a period's events with the backward pass, so each checks the
+other. `propagation` follows wealth in each life state, and this weighs the states together.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.arrays import Floats
+from engine.assets import AssetMarket
 from engine.control import Control
 from engine.errors import UnreliableResult
-from engine.jit import inline, kernel, vector_kernel
-from engine.period import admissible_withdrawal, grow, settle
-from engine.problem import Periods, Problem
-from engine.results import PERCENTILES, Outcome, Timeline
-from engine.solver.clusters import (
-    NEGLIGIBLE,
-    PARTICLE_OFFSETS,
-    mean_and_half_width,
-    mean_shortfall,
-    particle_count,
-    quantiles,
-)
+from engine.household import split_withdrawal
+from engine.lives import occupancy
+from engine.problem import Problem
+from engine.results import PERCENTILES, LifetimeFigures, Outcome, Timeline
+from engine.solver import propagation as tallied
+from engine.solver.clusters import mean_shortfall, quantiles
 from engine.solver.grid import Lattice, Reach
-from engine.solver.transition import Moments, moments, nearest_index, stock_fractions
+from engine.solver.propagation import PROBABILITIES, Course, Record, Rules, propagate
+from engine.solver.transition import BORROWED, moments
 
-_PROBABILITIES = np.array(PERCENTILES) / 100
-# Rows of the tally kept for each date.
-_ABOVE_FLOOR, _AT_FLOOR, _AT_CEILING, _IN_DEBT, _MEAN_ESTATE, _AT_EDGE = range(6)
+
+class Start(NamedTuple):
+    date: int
+    state: int
+    wealth: float  # after that date's cash flow
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Evaluation:
     outcome: Outcome
-    terminal_wealth: Floats  # clusters
+    terminal_wealth: Floats  # clusters; this and the next two are for the paper's goal
     mean_terminal_wealth: float
     value_at_risk: float  # the α-quantile of terminal wealth
     edge_probability: float  # the most, at any date, beyond the lattice
@@ -47,258 +43,157 @@ class Evaluation:
 class ForwardPass:
     """Evaluates controls for one problem. It can be shared between threads."""
 
-    def __init__(self, problem: Problem, reach: Reach, *, step: float) -> None:
-        self._problem = problem
-        self._lattice = Lattice.spanning(reach, step)
-        fractions = tuple(stock_fractions(problem.max_stock_fraction).tolist())
-        tail = 2e-6 * problem.period_years * min(problem.alpha / 0.05, 1)
-        self._law = moments(problem.market, problem.period_years, step, fractions, tail)
+    def __init__(
+        self, problem: Problem, reach: Reach, *, step: float, start: Start | None = None
+    ) -> None:
+        self._problem, self._lattice = problem, Lattice.spanning(reach, step)
+        market, years, goal = problem.market, problem.period_years, problem.goal
+        places = tuple(problem.ladder.place.tolist())
+        tail = 2e-6 * years * min(problem.alpha / 0.05, 1)
+        self._laws = (
+            moments(market, years, step, places, tail, problem.max_stock_fraction),
+            moments(market, years, step, (BORROWED,), tail),
+        )
+        date, state, wealth = start or (0, 0, problem.initial_wealth + problem.periods.cash_flow[0])
+        self._occupancy = occupancy(problem.chain, date=date, state=state)
+        self._retired = max(date, problem.retirement_date)
+        self._course = Course(
+            date,
+            state,
+            float(wealth),
+            self._arrivals(date, state),
+            self._occupancy[-1],
+            float(goal.risk_aversion if goal else 0),
+            float(goal.bequest.amount if goal and goal.bequest else 0),
+        )
+
+    def _arrivals(self, date: int, state: int) -> Floats:
+        """Given the state at a date, who lives on later says nothing of how it was reached. So
+        the true chain serves both goals, and covers the states that the paper's leaves out."""
+        chain = self._problem.household.transition
+        flow = occupancy(chain, date=date, state=state)[:-1, :, None] * chain
+        arriving = flow.sum(axis=1, keepdims=True)
+        # The paper's goal may outlive its table. And the horizon shows what would be left.
+        lasts = self._occupancy[1:] > 0
+        lasts[-1] = True
+        stays = np.eye(chain.shape[1]) * lasts[:, None, :]
+        return np.divide(flow, arriving, out=stays, where=arriving > 0)
 
     def evaluate(self, control: Control) -> Evaluation:
-        problem = self._problem
-        terminal, wealth, withdrawal, stock_fraction, tally = _propagate(
-            float(problem.initial_wealth),
-            problem.periods,
-            (control.withdrawal_wealth, control.withdrawal),
-            (control.stock_wealth, control.stock_fraction),
-            self._lattice,
-            self._law,
+        problem, course = self._problem, self._course
+        periods, states = problem.household.floor.shape
+        record = Record(
+            np.full((periods + 1, states, len(PERCENTILES)), np.nan),
+            np.full((periods, states, len(PERCENTILES)), np.nan),
+            np.zeros((periods, states, len(problem.ladder.place))),
+            np.zeros((periods, states, tallied.BEQUEST_MET + 1)),
         )
-        mass, mean, _ = terminal.T
-        if not (np.isfinite(terminal).all() and math.isclose(mass.sum(), 1, abs_tol=1e-5)):
+        rules = self._rules(control)
+        terminal = propagate(course, problem.household, rules, self._lattice, self._laws, record)
+        mass, mean = terminal[:, 0], terminal[:, 1]
+        kept = math.isclose(mass.sum(), course.at_horizon.sum(), rel_tol=1e-5, abs_tol=1e-11)
+        if not (kept and np.isfinite(terminal).all() and np.isfinite(record.tally).all()):
             raise UnreliableResult("Probability was lost in evaluating the policy.")
 
-        value_at_risk = np.empty(1)
-        quantiles(terminal, np.array([problem.alpha]), value_at_risk)
-        shortfall = mean_shortfall(terminal, value_at_risk[0]) / problem.alpha
-        periods = problem.periods
-        mean_withdrawal = np.minimum(periods.floor + tally[_ABOVE_FLOOR], periods.ceiling)
-        at_floor, at_ceiling, in_debt = np.minimum(tally[[_AT_FLOOR, _AT_CEILING, _IN_DEBT]], 1)
-        return Evaluation(
-            outcome=Outcome(
-                expected_withdrawal=math.fsum(mean_withdrawal) / problem.horizon_years,
-                expected_shortfall=float(value_at_risk[0] + shortfall),
-                median_terminal_wealth=float(wealth[-1, PERCENTILES.index(50)]),
+        expected = np.einsum("ns,nsk->nk", self._occupancy[:-1], record.tally)
+        floors = (self._occupancy[:-1] * problem.household.floor).sum(axis=1)
+        withdrawn = math.fsum((floors + expected[:, tallied.ABOVE_FLOOR])[self._retired :])
+        years = self._occupancy[self._retired : -1].sum() / problem.periods_per_year
+        first, *survivors = (self._timeline(record, state) for state in range(states))
+        outcome = Outcome(
+            expected_withdrawal=withdrawn / years if years else 0.0,
+            expected_shortfall=math.nan,
+            median_terminal_wealth=math.nan,
+            ruin_probability=min(float(expected[:, tallied.FIRST_SHORT].sum()), 1.0),
+            timeline=replace(first, survivors=tuple(survivors)),
+            lifetime=self._lifetime(record, expected, years) if problem.goal else None,
+        )
+        value_at_risk = math.nan
+        if not problem.goal:
+            value_at_risk, median = (_quantile(terminal, p) for p in (problem.alpha, 0.5))
+            shortfall = mean_shortfall(terminal, value_at_risk) / problem.alpha
+            outcome = replace(
+                outcome,
+                expected_shortfall=value_at_risk + shortfall,
+                median_terminal_wealth=median,
                 ruin_probability=float(mass[mean < 0].sum() / mass.sum()),
-                timeline=Timeline(
-                    wealth=wealth,
-                    withdrawal=withdrawal,
-                    stock_fraction=stock_fraction,
-                    mean_withdrawal=mean_withdrawal,
-                    at_floor=at_floor,
-                    at_ceiling=at_ceiling,
-                    in_debt=in_debt,
-                    mean_estate=tally[_MEAN_ESTATE],
-                ),
-            ),
+            )
+        return Evaluation(
+            outcome=outcome,
             terminal_wealth=terminal,
             mean_terminal_wealth=float(mass @ mean),
-            value_at_risk=float(value_at_risk[0]),
-            edge_probability=float(tally[_AT_EDGE].max()),
+            value_at_risk=value_at_risk,
+            edge_probability=float(expected[:, tallied.AT_EDGE].max()),
+        )
+
+    def _rules(self, control: Control) -> Rules:
+        states, places = control.states, self._problem.ladder.place
+        knot = np.arange(max(each.withdrawal.shape[1] for each in states))
+        return Rules(
+            np.stack([each.withdrawal_wealth.take(knot, axis=1, mode="clip") for each in states]),
+            np.stack([each.withdrawal.take(knot, axis=1, mode="clip") for each in states]),
+            control.stock_wealth,
+            np.stack([each.stock_fraction if each.rung is None else each.rung for each in states]),
+            places if control.rung is None else np.arange(len(places), dtype=float),
+        )
+
+    def _timeline(self, record: Record, state: int) -> Timeline:
+        problem, tally = self._problem, record.tally[:, state].T.copy()
+        household, ladder, held = problem.household, problem.ladder, record.mass_by_rung[:, state]
+        mean_withdrawal = household.floor[:, state] + tally[tallied.ABOVE_FLOOR]
+        if problem.minimum_rate is None:  # rounding must not take it past the ceiling
+            mean_withdrawal = np.minimum(mean_withdrawal, household.ceiling[:, state])
+        # Count down from the top, since debt and an empty account hold no stocks either.
+        order = np.argsort(ladder.stock_fraction, kind="stable")[::-1]
+        above = np.cumsum(held[:, order], axis=1)
+        passed = [np.count_nonzero(above <= 1 - each, axis=1) for each in PROBABILITIES]
+        mean_weights = None
+        if isinstance(problem.market, AssetMarket):
+            mean_weights = held @ ladder.weights / np.maximum(above[:, -1:], 1e-300)
+        return Timeline(
+            wealth=record.wealth[:, state].copy(),
+            withdrawal=record.withdrawal[:, state].copy(),
+            stock_fraction=np.append(ladder.stock_fraction[order], 0)[np.column_stack(passed)],
+            mean_withdrawal=np.maximum(mean_withdrawal, 0),
+            at_floor=np.minimum(tally[tallied.AT_FLOOR], 1),
+            at_ceiling=np.minimum(tally[tallied.AT_CEILING], 1),
+            in_debt=np.minimum(tally[tallied.IN_DEBT], 1),
+            mean_estate=tally[tallied.MEAN_ESTATE],
+            mean_spending=tally[tallied.SPENDING] if problem.goal else None,
+            short=np.minimum(tally[tallied.SHORT], 1) if problem.goal else None,
+            mean_weights=mean_weights,
+        )
+
+    def _lifetime(self, record: Record, expected: Floats, years: float) -> LifetimeFigures:
+        problem, household, retired = self._problem, self._problem.household, self._retired
+        bequest = problem.goal.bequest if problem.goal else None
+        discount = problem.discount / problem.discount[self._course.date]
+        ends = self._occupancy[:-1] * problem.ending
+        ends[-1] = self._occupancy[-2]
+        at_the_end = np.einsum("ns,nsk->nk", ends, record.tally)
+        reward = discount[:-1] @ expected[:, tallied.REWARD]
+        bequest_probability = None
+        if bequest:
+            reward += bequest.weight * discount[1:] @ at_the_end[:, tallied.BEQUEATHED]
+            bequest_probability = float(np.clip(at_the_end[:, tallied.BEQUEST_MET].sum(), 0, 1))
+        state = int(np.argmax(self._occupancy[retired] > 0))
+        median = record.withdrawal[retired, state, PERCENTILES.index(50)]
+        first_spending = split_withdrawal(household, retired, state, median).spending
+        return LifetimeFigures(
+            expected_spending=float(expected[retired:, tallied.SPENDING].sum() / years)
+            if years
+            else 0.0,
+            first_spending=float(first_spending * problem.periods_per_year) if years else 0.0,
+            expected_unfunded=float(expected[:, tallied.UNFUNDED].sum()),
+            expected_estate=float(household.estate_share @ at_the_end[:, tallied.MEAN_ESTATE]),
+            expected_surplus=float(expected[:, tallied.SURPLUS].sum()),
+            bequest_probability=bequest_probability,
+            reward=float(reward),
+            discounted_unfunded=float(discount[:-1] @ expected[:, tallied.UNFUNDED]),
         )
 
 
-@kernel
-def _propagate(
-    initial_wealth: float,
-    periods: Periods,
-    withdrawal_rule: tuple[Floats, Floats],
-    stock_rule: tuple[Floats, Floats],
-    lattice: Lattice,
-    law: Moments,
-) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-    period_count, slots = len(periods.floor), len(_PROBABILITIES)
-    wealth = np.empty((period_count + 1, slots))
-    withdrawal, stock_fraction = np.empty((period_count, slots)), np.empty((period_count, slots))
-    tally = np.zeros((6, period_count))
-
-    clusters = np.zeros((1, 3))
-    clusters[0, 0], clusters[0, 1] = 1.0, initial_wealth
-    for n in range(period_count):
-        for i in range(len(clusters)):
-            clusters[i, 1] += periods.cash_flow[n]
-        quantiles(clusters, _PROBABILITIES, wealth[n])
-        rule = (withdrawal_rule[0][n], withdrawal_rule[1][n])
-        bounds = (periods.floor[n], periods.ceiling[n])
-        invested, debt, nothing = _withdraw(
-            clusters, rule, bounds, lattice, tally[:, n], withdrawal[n]
-        )
-        holdings = _choose_fractions(
-            invested, stock_rule[0], stock_rule[1][n], law.stock_fraction, stock_fraction[n]
-        )
-        grown = _apply_returns(invested, holdings, law)
-        owed = _apply_returns(debt, np.zeros(len(debt), np.int64), law)
-        for j in range(grown.shape[1]):
-            tally[_MEAN_ESTATE, n] += grown[1, j]
-        clusters = _settle_clusters(grown, owed, nothing, periods, n)
-    quantiles(clusters, _PROBABILITIES, wealth[period_count])
-    return clusters, wealth, withdrawal, stock_fraction, tally
-
-
-@kernel
-def _withdraw(
-    clusters: Floats,
-    rule: tuple[Floats, Floats],
-    bounds: tuple[float, float],
-    lattice: Lattice,
-    tally: np.ndarray,
-    percentiles: Floats,
-) -> tuple[Floats, Floats, float]:
-    """The moments of what is left, by cell of wealth and of debt, and the chance that it is 0."""
-    floor, ceiling = bounds
-    invested, debt = np.zeros((lattice.wealth_cells, 3)), np.zeros((lattice.debt_cells, 3))
-    nothing = total = 0.0
-    between_amounts = np.empty(2 * len(clusters) + 600)
-    between_masses = np.empty(len(between_amounts))
-    between = knot = 0
-    for i in range(len(clusters)):
-        count = particle_count(clusters[i, 0], clusters[i, 2])
-        mass = clusters[i, 0] / count
-        for particle in range(count):
-            wealth = clusters[i, 1] + clusters[i, 2] * PARTICLE_OFFSETS[count, particle]
-            wanted, knot = _interpolate(rule[0], rule[1], wealth, knot)
-            withdrawal = admissible_withdrawal(wanted, wealth, floor, ceiling)
-            left = wealth - withdrawal
-
-            total += mass
-            tally[_ABOVE_FLOOR] += mass * (withdrawal - floor)
-            at_floor = withdrawal <= floor * (1 + 1e-9)
-            at_ceiling = withdrawal >= ceiling * (1 - 1e-9)
-            tally[_AT_FLOOR] += mass * at_floor
-            tally[_AT_CEILING] += mass * at_ceiling
-            if not (at_floor or at_ceiling):
-                between_amounts[between], between_masses[between] = withdrawal, mass
-                between += 1
-
-            size = abs(left)
-            if size < 1e-9 * lattice.lowest:
-                nothing += mass
-                continue
-            cell = max(int(math.log(size / lattice.lowest) / lattice.step + 0.5), 0)
-            if left > 0:
-                tally[_AT_EDGE] += _deposit(invested, cell, mass, size)
-            else:
-                tally[_AT_EDGE] += _deposit(debt, cell, mass, size)
-                tally[_IN_DEBT] += mass
-
-    for row in (_ABOVE_FLOOR, _AT_FLOOR, _AT_CEILING, _IN_DEBT):
-        tally[row] /= total
-    for slot in range(len(percentiles)):
-        rank = _PROBABILITIES[slot] - tally[_AT_FLOOR]
-        if rank <= 0 or _PROBABILITIES[slot] >= 1 - tally[_AT_CEILING]:
-            percentiles[slot] = floor if rank <= 0 else ceiling
-        else:
-            percentiles[slot] = _select(between_amounts[:between], between_masses[:between], rank)
-    return invested, debt, nothing
-
-
-@inline
-def _deposit(cells: Floats, cell: int, mass: float, size: float) -> float:
-    """Add a particle to a cell's moments. Returns its mass if it lies beyond the last cell."""
-    row = min(cell, len(cells) - 1)
-    cells[row, 0] += mass
-    cells[row, 1] += mass * size
-    cells[row, 2] += mass * size * size
-    return mass if cell > row else 0.0
-
-
-@inline
-def _interpolate(x: Floats, y: Floats, at: float, knot: int) -> tuple[float, int]:
-    """A broken line's height, found by walking from the last `knot` used, and the new knot."""
-    while knot < len(x) - 1 and x[knot + 1] <= at:
-        knot += 1
-    while knot > 0 and x[knot] > at:
-        knot -= 1
-    if knot == len(x) - 1 or at <= x[knot]:
-        return y[knot], knot
-    return y[knot] + (y[knot + 1] - y[knot]) * (at - x[knot]) / (x[knot + 1] - x[knot]), knot
-
-
-@kernel
-def _select(amounts: Floats, masses: Floats, rank: float) -> float:
-    """The lowest amount with a probability of `rank` at or below it, by bisection on amounts."""
-    low, high = np.inf, -np.inf
-    for amount in amounts:
-        low, high = min(low, amount), max(high, amount)
-    while high - low > 1e-9 * high:
-        middle, mass, below, above = (low + high) / 2, 0.0, low, high
-        for i in range(len(amounts)):
-            if amounts[i] <= middle:
-                mass, below = mass + masses[i], max(below, amounts[i])
-            else:
-                above = min(above, amounts[i])
-        low, high = (above, high) if mass < rank else (low, below)
-    return high
-
-
-@kernel
-def _choose_fractions(
-    invested: Floats, nodes: Floats, rule: Floats, fractions: Floats, percentiles: Floats
-) -> np.ndarray:
-    """For each cell, the index of the stock fraction nearest to the control's."""
-    holdings = np.zeros(len(invested), np.int64)
-    mass_by_fraction = np.zeros(len(fractions))
-    node = held = 0
-    for cell in range(len(invested)):
-        if invested[cell, 0] > NEGLIGIBLE:
-            wanted, node = _interpolate(nodes, rule, invested[cell, 1] / invested[cell, 0], node)
-            held = nearest_index(fractions, wanted, held)
-            holdings[cell] = held
-            mass_by_fraction[held] += invested[cell, 0]
-
-    # Count down from the top, since debt and an empty account hold no stocks either.
-    held, above = len(fractions) - 1, 0.0
-    for slot in range(len(percentiles) - 1, -1, -1):
-        while held > 0 and above + mass_by_fraction[held] <= 1 - _PROBABILITIES[slot]:
-            above += mass_by_fraction[held]
-            held -= 1
-        percentiles[slot] = fractions[held]
-    return holdings
-
-
-@vector_kernel
-def _apply_returns(cells: Floats, holdings: np.ndarray, law: Moments) -> Floats:
-    """The moments by cell after a period's returns, as rows. Cells are shifted, never cut."""
-    lowest_tap, stop_tap = law.first_tap[0], law.first_tap[0]
-    for held in range(len(law.first_tap)):
-        lowest_tap = min(lowest_tap, law.first_tap[held])
-        stop_tap = max(stop_tap, law.first_tap[held] + law.tap_count[held])
-    grown = np.zeros((3, len(cells) + stop_tap - lowest_tap))
-    for cell in range(len(cells)):
-        if cells[cell, 0] > NEGLIGIBLE:
-            held = holdings[cell]
-            start = np.uint64(cell + law.first_tap[held] - lowest_tap)
-            for order in range(3):
-                moment = cells[cell, order]
-                for k in range(np.uint64(law.tap_count[held])):
-                    grown[order, start + k] += moment * law.table[held, order, k]
-    return grown
-
-
-@kernel
-def _settle_clusters(
-    grown: Floats, owed: Floats, nothing: float, periods: Periods, n: int
-) -> Floats:
-    """Add the spread to debt, and the credit and the fee to wealth; both only rescale a cluster."""
-    debt_factor = grow(-1.0, 0.0, 1.0, 1.0, periods.spread_factor)
-    wealth_factor = settle(1.0, periods.credit_rate[n], periods.fee_factor[n])
-    clusters = np.empty((owed.shape[1] + 1 + grown.shape[1], 3))
-    count = 0
-    for j in range(owed.shape[1] - 1, -1, -1):
-        count = _append(clusters, count, owed[0, j], owed[1, j], owed[2, j], debt_factor)
-    count = _append(clusters, count, nothing, 0.0, 0.0, 1.0)
-    for j in range(grown.shape[1]):
-        count = _append(clusters, count, grown[0, j], grown[1, j], grown[2, j], wealth_factor)
-    return clusters[:count]
-
-
-@inline
-def _append(
-    clusters: Floats, count: int, mass: float, first: float, second: float, factor: float
-) -> int:
-    if mass <= NEGLIGIBLE:
-        return count
-    mean, half_width = mean_and_half_width(mass, first, second)
-    clusters[count, 0] = mass
-    clusters[count, 1], clusters[count, 2] = mean * factor, half_width * abs(factor)
-    return count + 1
+def _quantile(clusters: Floats, probability: float) -> float:
+    found = np.empty(1)
+    quantiles(clusters, np.array([probability]), found)
+    return float(found[0])

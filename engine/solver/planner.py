@@ -7,10 +7,10 @@ from functools import cached_property
 
 from engine.errors import UnreliableResult
 from engine.problem import Problem
-from engine.results import FrontierPoint
-from engine.solver.backward import BackwardSolver, Solution
-from engine.solver.clusters import mean_shortfall
-from engine.solver.forward import Evaluation, ForwardPass
+from engine.results import FrontierPoint, Outcome
+from engine.solver.agreement import discrepancy
+from engine.solver.backward import BackwardSolver
+from engine.solver.forward import ForwardPass
 from engine.solver.grid import Reach
 from engine.solver.maximise import best_of
 from engine.solver.resolution import Resolution, Tolerance
@@ -62,21 +62,29 @@ class Planner:
         count = self.resolution.policy_fractions
         return BackwardSolver(self.problem, self.reach, step=step, fraction_count=count)
 
-    def sketch(self, kappa: float, w_star: float | None) -> tuple[float, float]:
-        """A rough (EW, ES), from the coarse grid alone."""
-        w_star = best_of(self.search.scan(kappa)) if w_star is None else w_star
+    def for_problem(self, problem: Problem) -> "Planner":
+        """A planner as fine as this one, for a variation of its problem."""
+        reach = Reach.of(problem, margin=self.reach.margin)
+        return Planner(problem, reach, self.resolution, self._checkpoint)
+
+    def sketch(self, kappa: float, w_star: float | None = None) -> Outcome:
+        """Rough figures, from the coarse grid alone."""
+        if w_star is None:
+            w_star = 0.0 if self.problem.goal else best_of(self.search.scan(kappa))
         self._checkpoint()
         control = self.search.coarse.control(self.search.coarse.solve(kappa, w_star))
-        outcome = self._rough_forward.evaluate(control).outcome
-        return outcome.expected_withdrawal, outcome.expected_shortfall
+        return self._rough_forward.evaluate(control).outcome
 
     def plan(self, kappa: float, w_star: float | None = None) -> Plan:
         """The optimal policy for κ, at the given W* or the best. Every reported figure is the
         forward pass's evaluation of the control as it will be stored."""
+        if self.problem.goal:
+            w_star = 0.0
         if not self._has_choice(kappa):  # the only policy is the best, and its W* its α-quantile
             only = self._checked_plan(self._policy_solver, kappa, w_star or 0.0)
-            w_star = only.value_at_risk if w_star is None else w_star
-            return replace(only, point=replace(only.point, w_star=w_star), discrepancy=0.0)
+            if w_star is None:
+                only = replace(only, point=replace(only.point, w_star=only.value_at_risk))
+            return replace(only, discrepancy=0.0)
 
         w_star = self.search.best(kappa) if w_star is None else w_star
         plan = self._checked_plan(self._policy_solver, kappa, w_star)
@@ -91,7 +99,9 @@ class Planner:
 
     @cached_property
     def boldest_plan(self) -> Plan:
-        """So small a κ only breaks ties between the plans that spend the most."""
+        """The paper's goal needs a κ, however small, to break ties between the boldest plans."""
+        if self.problem.goal:
+            return self.plan(0.0)
         return self.plan(1e-3 * min(10 / self.reach.safe_growth, 1))
 
     def _checked_plan(self, solver: BackwardSolver, kappa: float, w_star: float) -> Plan:
@@ -101,17 +111,20 @@ class Planner:
         self._checkpoint()
         evaluation = self._forward.evaluate(control)
 
-        outcome = evaluation.outcome
-        total = outcome.expected_withdrawal * self.problem.horizon_years
-        objective = None if kappa == math.inf else total + kappa * outcome.expected_shortfall
-        difference = self._difference(solution, evaluation)
+        problem, outcome = self.problem, evaluation.outcome
+        difference = discrepancy(problem, solution, evaluation, self.tolerance)
         if not math.isfinite(difference):
             raise UnreliableResult("The policy's statistics are not finite.")
+        point = FrontierPoint(
+            kappa=kappa,
+            w_star=math.nan if problem.goal else w_star,
+            objective=outcome.objective(kappa, problem.retirement_years),
+            outcome=outcome,
+            control=replace(control, forward_step=self.resolution.forward_step),
+        )
         return Plan(
-            point=FrontierPoint(
-                kappa=kappa, w_star=w_star, objective=objective, outcome=outcome, control=control
-            ),
-            discrepancy=difference / self._value_tolerance(solution, evaluation),
+            point=point,
+            discrepancy=difference,
             edge_probability=evaluation.edge_probability,
             mean_terminal_wealth=evaluation.mean_terminal_wealth,
             value_at_risk=evaluation.value_at_risk,
@@ -120,34 +133,4 @@ class Planner:
     def _has_choice(self, kappa: float) -> bool:
         periods = self.problem.periods
         can_spend_more = kappa < math.inf and bool((periods.ceiling > periods.floor).any())
-        return can_spend_more or self.problem.max_stock_fraction > 0
-
-    def _difference(self, solution: Solution, evaluation: Evaluation) -> float:
-        """How far the backward value is from the forward pass's, at W* or just beside it.
-
-        A safe bond piles probability up at W*, where the least shift would seem a large error.
-        """
-        w_star, leeway = solution.w_star, 10 * self.tolerance.for_shortfall(solution.w_star)
-        beside = min(max(evaluation.value_at_risk, w_star - leeway), w_star + leeway)
-        low, high = (self._forward_value(solution, evaluation, w) for w in (w_star, beside))
-        return max(low - solution.value, solution.value - high, 0)
-
-    def _forward_value(self, solution: Solution, evaluation: Evaluation, w_star: float) -> float:
-        problem = self.problem
-        risk = w_star + mean_shortfall(evaluation.terminal_wealth, w_star) / problem.alpha
-        stabiliser = problem.epsilon * evaluation.mean_terminal_wealth
-        if solution.kappa == math.inf:
-            return risk + stabiliser
-        total = evaluation.outcome.expected_withdrawal * problem.horizon_years
-        return total + solution.kappa * risk + stabiliser
-
-    def _value_tolerance(self, solution: Solution, evaluation: Evaluation) -> float:
-        """A pinned W* far above the α-quantile magnifies every error, by up to 1 / α."""
-        tolerance, outcome, w_star = self.tolerance, evaluation.outcome, solution.w_star
-        mass, mean, _ = evaluation.terminal_wealth.T
-        far_below = mass[mean < w_star - 100 * tolerance.for_shortfall(w_star)].sum()
-        magnified = max(far_below / self.problem.alpha, 1)
-        size = max(abs(w_star), abs(outcome.expected_shortfall))
-        withdrawn = outcome.expected_withdrawal * self.problem.horizon_years
-        allowed = magnified * tolerance.for_objective(solution.kappa, size)
-        return max(allowed, tolerance.for_shortfall(withdrawn))
+        return can_spend_more or len(self.problem.ladder.place) > 1

@@ -76,3 +76,10 @@ class Tolerance:
         if kappa == math.inf:
             return self.for_shortfall(w_star)
         return self.for_shortfall() / 2 + kappa * self.for_shortfall(w_star)
+
+    def for_lifetime(self, kappa: float, unfunded: float, reward: float) -> float:
+        """0.3 + 0.02 κ on an account of 1000, and more where these totals dwarf the account."""
+        for_unfunded = self.share * max(2e-5 * self.scale, 5e-4 * unfunded)
+        if kappa == math.inf:
+            return for_unfunded
+        return self.share * 3e-4 * max(self.scale, abs(reward) / 2.5) + kappa * for_unfunded

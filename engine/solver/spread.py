@@ -23,10 +23,11 @@ def spread_kappas(planner: Planner, w_star: float | None, threads: int | None) -
     trials = [*(lowest * np.array([1, 3, 10, 30, 100, 1000])).tolist(), math.inf]
     for _ in range(_ROUNDS):
         found = map_in_threads(lambda kappa: planner.sketch(kappa, w_star), trials, threads=threads)
-        sketches.update(zip(trials, found, strict=True))
+        for kappa, outcome in zip(trials, found, strict=True):
+            sketches[kappa] = outcome.expected_withdrawal, outcome.expected_shortfall
         kappas = np.array(sorted(sketches))
         points = np.array([sketches[kappa] for kappa in kappas])
-        total_range = np.ptp(points[:, 0]) * planner.problem.horizon_years
+        total_range = np.ptp(points[:, 0]) * planner.problem.retirement_years
         if total_range < planner.tolerance.for_shortfall():
             return [math.inf]
         points /= np.maximum(np.ptp(points, axis=0), 1e-9 * planner.reach.scale)
@@ -52,6 +53,6 @@ def distinct_points(points: list[FrontierPoint], planner: Planner) -> list[Front
     kept = [points[-1]]
     for point in reversed(points[:-1]):
         gain = point.outcome.expected_withdrawal - kept[-1].outcome.expected_withdrawal
-        if gain * planner.problem.horizon_years > planner.tolerance.for_shortfall():
+        if gain * planner.problem.retirement_years > planner.tolerance.for_shortfall():
             kept.append(point)
     return kept[::-1]

@@ -36,18 +36,28 @@ def _unsigned(index: int) -> np.uint64:
 
 @kernel
 def best_fractions(
-    fractions: Floats, holdable: Floats, by_fraction: Floats, value: Floats, best: Floats
+    fractions: Floats,
+    holdable: Floats,
+    by_fraction: Floats,
+    value: Floats,
+    best: Floats,
+    sated: float = np.inf,
 ) -> None:
-    """The best of the fractions tried, moved to the top of a parabola through its neighbours."""
-    held = 0
+    """The best of the places tried. If any between them are `holdable`, it is moved to the top of
+    a parabola through its neighbours.
+
+    Where more money adds nothing, the value is `sated`. Interpolation can overshoot that by a
+    hair, which must not pass for a reason to hold stocks.
+    """
+    held, tie = 0, 1e-13 if sated == np.inf else 1e-9
     for i in range(len(value)):
-        rounding = 1e-13 * abs(by_fraction[0, i])
-        choice, highest = 0, by_fraction[0, i] + rounding  # bonds win ties
+        rounding = tie * abs(by_fraction[0, i])
+        choice, highest = 0, by_fraction[0, i] + rounding  # the safest wins ties
         for p in range(1, len(fractions)):
-            if by_fraction[p, i] > highest:
+            if by_fraction[p, i] > highest and highest < sated - rounding:
                 choice, highest = p, by_fraction[p, i]
-        value[i], best[i] = by_fraction[choice, i], fractions[choice]
-        if len(fractions) < 3:
+        value[i], best[i] = min(by_fraction[choice, i], sated), fractions[choice]
+        if len(fractions) < 3 or len(holdable) == 0 or highest >= sated - rounding:
             continue
         p = min(max(choice, 1), len(fractions) - 2)
         low, middle, high = fractions[p - 1], fractions[p], fractions[p + 1]
@@ -59,4 +69,4 @@ def best_fractions(
             held = nearest_index(holdable, top, held)
             at = holdable[held]
             value[i] = by_fraction[p - 1, i] + (at - low) * (slope + curvature * (at - middle))
-            best[i] = top
+            value[i], best[i] = min(value[i], sated), top

@@ -1,4 +1,4 @@
-"""The law of the portfolio return R(p) on a lattice of log wealth, for each stock fraction p.
+"""The law of the portfolio return R(p) on a lattice of log wealth, for each place p on the ladder.
 
 Tap k gathers the returns nearest to `centre` × exp(k step). The centre is the bond's growth between
 jumps, so a riskless bond moves wealth from node to node exactly.
@@ -13,13 +13,12 @@ import numpy as np
 from engine.arrays import Floats, Integers
 from engine.assets import AssetMarket
 from engine.jit import inline, kernel
+from engine.ladder import Ladder, ladder_of
 from engine.market import Market
+from engine.solver.lognormal import portfolio_law
 from engine.solver.returns import ReturnLaw, return_law
 
-# Shares of `max_stock_fraction`: whole percents, and finer where risk is most sensitive to them.
-_STOCK_SHARES = (
-    np.concatenate((np.arange(0, 20), np.arange(20, 80, 2), np.arange(80, 401, 4))) / 400
-)
+BORROWED = -1.0  # a place below the ladder: the bond, whose return debt pays
 
 _LAW_STEP = 0.007
 _TAP_MULTIPLE = 16  # rows of weights are padded to whole vector registers
@@ -28,7 +27,7 @@ _TAP_MULTIPLE = 16  # rows of weights are padded to whole vector registers
 class Moments(NamedTuple):
     """For the forward pass: E[R^m; tap k] for m = 0, 1, 2."""
 
-    stock_fraction: Floats  # (fractions,)
+    stock_fraction: Floats  # (fractions,): places on the ladder
     first_tap: Integers  # (fractions,)
     tap_count: Integers
     table: Floats  # (fractions, 3, taps), each row starting at its first tap
@@ -43,14 +42,13 @@ class Weights(NamedTuple):
     table: Floats  # (fractions, taps)
 
 
-def stock_fractions(max_stock_fraction: float) -> Floats:
-    """The fractions that a policy can hold, rising."""
-    return np.unique(max_stock_fraction * _STOCK_SHARES)
-
-
-def nearest_fractions(wanted: Floats, max_stock_fraction: float) -> Floats:
-    fractions = stock_fractions(max_stock_fraction)
-    return fractions[np.searchsorted((fractions[1:] + fractions[:-1]) / 2, wanted)]
+def places_to_try(ladder: Ladder, count: int) -> tuple[float, ...]:
+    """The value is a smooth function of the place on a smooth ladder, so a few locate its top."""
+    places = ladder.place
+    if ladder.smooth:
+        wanted = places[-1] * np.linspace(0, 1, count) ** 1.5
+        places = np.unique(places[np.searchsorted((places[1:] + places[:-1]) / 2, wanted)])
+    return tuple(places.tolist())
 
 
 @inline
@@ -70,20 +68,30 @@ def centre(market: Market | AssetMarket, years: float) -> float:
 _cached_law = functools.lru_cache(maxsize=2)(return_law)
 
 
-@functools.lru_cache(maxsize=8)
+@functools.lru_cache(maxsize=32)
 def moments(
-    market: Market, years: float, step: float, fractions: tuple[float, ...], tail: float
+    market: Market | AssetMarket,
+    years: float,
+    step: float,
+    fractions: tuple[float, ...],
+    tail: float,
+    max_stock_fraction: float = 1.0,
 ) -> Moments:
     """Each tail is folded where it holds less than `tail` of the probability, and of the mean."""
-    law = _cached_law(market, years, min(step, _LAW_STEP))
     middle = centre(market, years)
-    extremes = np.log(np.concatenate((law.stock_gross, law.bond_gross)) / middle) / step
-    taps = np.arange(math.floor(extremes.min()) - 1, math.ceil(extremes.max()) + 2)
-    upper_edges = middle * np.exp((taps + 0.5) * step)
-
     rows, first_taps = [], []
-    for fraction in fractions:
-        row = _gather(law, fraction, upper_edges)
+    for place in fractions:
+        if isinstance(market, Market):
+            law = _cached_law(market, years, min(step, _LAW_STEP))
+            extremes = np.concatenate((law.stock_gross[[0, -1]], law.bond_gross[[0, -1]]))
+            taps, upper_edges = _taps_for(extremes, middle, step)
+            row = _gather(law, max(place, 0.0), upper_edges)
+        else:
+            held = _weights_at(market, place, max_stock_fraction)
+            gross, mass = portfolio_law(market, held, years, step)
+            taps, upper_edges = _taps_for(gross, middle, step)
+            tap = np.searchsorted(upper_edges, gross)
+            row = np.array([np.bincount(tap, mass * gross**m, len(taps)) for m in range(3)])
         first, last = _fold_tails(row, upper_edges, tail)
         rows.append(row[:, first : last + 1])
         first_taps.append(taps[first])
@@ -91,15 +99,34 @@ def moments(
     return Moments(np.array(fractions), np.array(first_taps), counts, _stack(rows, counts.max()))
 
 
-@functools.lru_cache(maxsize=16)
+def _taps_for(gross: Floats, middle: float, step: float) -> tuple[Integers, Floats]:
+    """Taps that cover these returns, and the upper edge of each."""
+    lowest, highest = (math.log(end / middle) / step for end in (gross.min(), gross.max()))
+    taps = np.arange(math.floor(lowest) - 1, math.ceil(highest) + 2)
+    return taps, middle * np.exp((taps + 0.5) * step)
+
+
+def _weights_at(market: AssetMarket, place: float, max_stock_fraction: float) -> Floats:
+    if place == BORROWED:
+        return np.eye(len(market.names))[market.bond_index]
+    ladder = ladder_of(market, max_stock_fraction)
+    return ladder.weights[np.searchsorted(ladder.place, place)]
+
+
+@functools.lru_cache(maxsize=64)
 def weights(
-    market: Market, years: float, step: float, fractions: tuple[float, ...], tail: float
+    market: Market | AssetMarket,
+    years: float,
+    step: float,
+    fractions: tuple[float, ...],
+    tail: float,
+    max_stock_fraction: float = 1.0,
 ) -> Weights:
     """Quadratic interpolation about each tap, which keeps the mean and the variance of R.
 
     Linear weights would add a variance of step² / 6 each period, as much as a T-bill has.
     """
-    law = moments.__wrapped__(market, years, step, fractions, tail)
+    law = moments.__wrapped__(market, years, step, fractions, tail, max_stock_fraction)
     taps = law.first_tap[:, None] + np.arange(law.table.shape[2])
     level = centre(market, years) * np.exp(taps * step)
     mass, mean, square = law.table[:, 0], law.table[:, 1] / level, law.table[:, 2] / level**2
@@ -113,7 +140,8 @@ def weights(
         table[:, shift : shift + taps.shape[1]] += lagrange
     table /= table.sum(axis=1, keepdims=True)
     # A return much narrower than a step gets a negative weight, and with it a false gain at kinks.
-    kept = table.min(axis=1) > -1e-3
+    # A firm's own portfolios are all kept: no neighbour can stand in for one.
+    kept = (table.min(axis=1) > -1e-3) | bool(getattr(market, "portfolios", ()))
     kept[[0, -1]] = True
     return Weights(law.stock_fraction[kept], law.first_tap[kept] - 1, counts[kept], table[kept])
 

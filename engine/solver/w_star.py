@@ -93,11 +93,11 @@ class WStarSearch:
     @cached_property
     def _debts_when_emptied(self) -> list[float]:
         """Terminal wealth if the account is empty after some year's withdrawal, rising."""
-        periods, problem = self._problem.periods, self._problem
-        growth = centre(problem.market, problem.period_years) * periods.spread_factor
-        to_horizon = growth ** np.arange(problem.period_count, 0, -1)
-        owed = np.cumsum(((periods.cash_flow - periods.floor) * to_horizon)[::-1])
-        debts = owed[problem.periods_per_year - 1 :: problem.periods_per_year]
+        household, problem = self._problem.household, self._problem
+        growth = centre(problem.market, problem.period_years) * household.spread_factor
+        to_horizon = growth ** np.arange(problem.period_count, 0, -1)[:, None]
+        owed = np.cumsum(((household.cash_flow - household.floor) * to_horizon)[::-1], axis=0)
+        debts = np.unique(owed[problem.periods_per_year - 1 :: problem.periods_per_year])
         # The peak is a little deeper, by about a year's bond risk.
         deeper = 1 + math.sqrt(problem.market.bond.log_variance)
         return sorted((deeper * debts[debts < 0]).tolist())
