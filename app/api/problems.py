@@ -8,6 +8,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.encoders import jsonable_encoder
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, ConfigDict, Field
+from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 
 from app import logs
@@ -76,7 +77,10 @@ def handle_framework_errors(app: FastAPI) -> None:
         return problem_response(error)
 
     async def on_invalid_request(request: Request, error: Any) -> Response:
-        return problem_response(InvalidRequest(*_request_errors(request, error)))
+        errors = _request_errors(request, error)
+        if find_more := getattr(request.state, "further_faults", None):
+            errors += await run_in_threadpool(find_more, error.body)
+        return problem_response(InvalidRequest(*errors))
 
     app.add_exception_handler(HTTPException, on_http_error)
     app.add_exception_handler(RequestValidationError, on_invalid_request)

@@ -7,20 +7,21 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
+from app.api.advice import in_place_of
 from app.errors import FieldError, InvalidRequest
 
 Location = tuple[str | int, ...]
 Faults = Iterator[tuple[Location, str]]
 Model = TypeVar("Model", bound=BaseModel)
 
-_PLAINER = {
-    "missing": "This field is required",
-    "model_type": "Input should be a JSON object",
-    "model_attributes_type": "Input should be a JSON object",
-    "dict_type": "Input should be a JSON object",
-    "float_type": "Input should be a number, without quotes, units or separators",
-    "int_type": "Input should be a whole number, without quotes",
-    "bool_type": "Input should be true or false, without quotes",
+_NUMBERS = {"float_type": "Give a number.", "int_type": "Give a whole number."}
+_KINDS = {
+    "model_type": "Give a JSON object, in braces.",
+    "model_attributes_type": "Give a JSON object, in braces.",
+    "dict_type": "Give a JSON object, in braces.",
+    "list_type": "Give a list, in square brackets, even for one item.",
+    "string_type": "Give text, in quotes.",
+    "bool_type": "Give true or false, without quotes.",
 }
 
 
@@ -66,13 +67,22 @@ def field_errors(
         if error["type"] == "extra_forbidden":
             known = _field_names(annotation, location[:-1])
             detail = unknown_name("field", str(location[-1]), known)
-        elif error["type"].endswith("_type") and error.get("input", "") is None:
-            detail = "This cannot be null. Give a value, or leave it out if it has a default."
         else:
-            message = _PLAINER.get(error["type"], error["msg"]).removeprefix("Value error, ")
-            detail = message if message.endswith((".", "?")) else f"{message}."
+            detail = _detail(error)
         found.append(FieldError(pointer(location), detail))
     return list(dict.fromkeys(found))
+
+
+def _detail(error: Mapping[str, Any]) -> str:
+    kind, sent = error["type"], error.get("input")
+    if kind == "missing":
+        return "This field is required."
+    if kind in _NUMBERS:
+        return in_place_of(sent, _NUMBERS[kind])
+    if kind in _KINDS:
+        return in_place_of(None, _KINDS[kind]) if sent is None else _KINDS[kind]
+    message = error["msg"].removeprefix("Value error, ")
+    return message if message.endswith((".", "?")) else f"{message}."
 
 
 def unknown_name(noun: str, name: str, known: Sequence[str]) -> str:

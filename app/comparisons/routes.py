@@ -25,6 +25,7 @@ from app.jobs.accept import Work, withdraw_work
 from app.jobs.models import Job
 from app.jobs.queue import enqueue, require_succeeded, statuses
 from app.scenarios.models import Scenario
+from app.scenarios.posting import listing_every_fault
 from app.scenarios.store import create_scenario, remove_scenario
 from app.storage.base import find_owned, lock_owner, new_id
 from app.storage.database import transaction
@@ -33,7 +34,12 @@ from app.storage.notifications import listener
 router = APIRouter(prefix="/v1/comparisons", tags=["Comparisons"])
 
 
-@router.post("", status_code=202, response_model=AcceptedComparison)
+@router.post(
+    "",
+    status_code=202,
+    response_model=AcceptedComparison,
+    dependencies=[listing_every_fault("scenario")],
+)
 def create_comparison(spec: ComparisonSpec, work: Work) -> Response:
     """Queue a job for the base and for each variation, and one that ends when they all have."""
     members = resolve_members(work.owner, spec)

@@ -1,13 +1,10 @@
 """Turns a base and its variations into whole scenarios."""
 
-from typing import Any
-
-from app.api.validation import validate
+from app.comparisons.patches import varied
 from app.comparisons.schemas import ComparisonSpec
 from app.errors import FieldError, InvalidRequest
-from app.scenarios.markets import market_document, resolve_market
-from app.scenarios.resolve import ResolvedScenario
-from app.scenarios.spec import ScenarioSpec
+from app.files.uploads import uploads_of
+from app.scenarios.resolve import ResolvedScenario, read_scenario
 from app.scenarios.store import resolve_for
 
 _BASE_NAME = "Base"
@@ -28,8 +25,10 @@ def resolve_members(owner: str, spec: ComparisonSpec) -> list[ResolvedScenario]:
             faults.append(FieldError(f"{at}/name", "This name is taken. Give each its own."))
         names.add(variation.name)
         try:
-            varied = _vary(base, variation.changes | {"name": variation.name})
-            members.append(resolve_for(owner, varied))
+            changes = variation.changes | {"name": variation.name}
+            document = varied(base, changes, for_life=members[0].is_for_life)
+            variant = read_scenario(document, uploads_of(owner, "mortality"))
+            members.append(resolve_for(owner, variant))
         except InvalidRequest as invalid:
             faults += _under(f"{at}/changes", invalid)
     if faults:
@@ -39,23 +38,3 @@ def resolve_members(owner: str, spec: ComparisonSpec) -> list[ResolvedScenario]:
 
 def _under(pointer: str, invalid: InvalidRequest) -> list[FieldError]:
     return [FieldError(pointer + error.pointer, error.detail) for error in invalid.errors]
-
-
-def _vary(base: ScenarioSpec, changes: dict[str, Any]) -> ScenarioSpec:
-    document = base.model_dump(mode="json", exclude_unset=True)
-    if isinstance(changes.get("market"), dict):  # so that one parameter of a preset can change
-        document["market"] = market_document(resolve_market(base.market))
-    return validate(ScenarioSpec, _merge(document, changes))
-
-
-def _merge(target: Any, patch: Any) -> Any:
-    """A JSON merge patch."""
-    if not isinstance(patch, dict):
-        return patch
-    merged = dict(target) if isinstance(target, dict) else {}
-    for name, value in patch.items():
-        if value is None:
-            merged.pop(name, None)
-        else:
-            merged[name] = _merge(merged.get(name), value)
-    return merged

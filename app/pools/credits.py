@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from app.api.validation import StrictModel, refuse
 from app.files.refusals import listed, quoted
-from app.scenarios.fields import Amount, advice
+from app.scenarios.fields import Amount, Slip, advice
 from app.scenarios.results import Result
 from engine import ENGINE_VERSION
 from engine.pool import SMALL_BIAS_LIMIT, Pool, Sharing, share_forfeits
@@ -21,7 +21,10 @@ _MemberId = Annotated[
 _DeathProbability = Annotated[
     float,
     Field(ge=0, lt=1),
-    advice("Give a fraction that is at least 0 and below 1: for 2% write 0.02."),
+    advice(
+        "Give a fraction that is at least 0 and below 1.",
+        Slip(lambda sent: sent >= 1, "It is not a percentage: for 2% write 0.02."),
+    ),
 ]
 
 

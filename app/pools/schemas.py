@@ -9,7 +9,7 @@ from app.api.validation import StrictModel, refuse
 from app.jobs.accept import Accepted
 from app.jobs.models import Status
 from app.mortality.spec import MortalitySpec
-from app.scenarios.fields import Age, Name, advice, fraction_advice
+from app.scenarios.fields import Age, Name, Slip, advice, fraction_advice
 from app.scenarios.results import Result
 
 MAX_SIZE = 1_000_000
@@ -61,7 +61,10 @@ class PoolStudySpec(StrictModel):
     balance_log_sd: Annotated[
         float,
         Field(ge=0, le=3),
-        advice("Give the standard deviation of log balances, from 0 to 3, not an amount."),
+        advice(
+            "Give the standard deviation of log balances, from 0 to 3.",
+            Slip(lambda sent: sent > 3, "It is not an amount."),
+        ),
     ] = Field(
         0.8,
         description="The spread of the lognormal balances. At 0 all are equal; at 0.8 one member "

@@ -6,7 +6,7 @@ from pydantic import ConfigDict, Field, model_validator
 
 from app.api.validation import StrictModel, refuse
 from app.histories.builtin import US_MONTHLY
-from app.scenarios.fields import MAX_YEARS, Name, advice
+from app.scenarios.fields import MAX_YEARS, Name, fraction_advice
 from app.scenarios.results import DatedRow, Result
 from app.simulations.sources import MonthText
 
@@ -18,7 +18,7 @@ _EXAMPLES: list[Any] = [
 Return = Annotated[
     float,
     Field(ge=-1, le=3),
-    advice("Give a real return as a fraction from -1 to 3, not a percentage: -35% is -0.35."),
+    fraction_advice(-1, 3, -0.35),
 ]
 
 

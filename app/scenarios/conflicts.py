@@ -29,7 +29,7 @@ PAPERS_FIELDS: dict[str, tuple[object, str]] = {
     "borrowing_spread": (Problem.borrowing_spread, "The lifetime goal never borrows."),
 }
 _LIFETIME_FIELDS = ("ruin_targets", "minimum_withdrawals", "tax")
-_TO_LIFETIME = 'Set goal.type to "lifetime"'
+_TO_LIFETIME = 'set goal.type to "lifetime"'
 
 
 def _has_money(spec: "ScenarioSpec") -> Faults:
@@ -73,10 +73,12 @@ def _one_bound_a_year(spec: "ScenarioSpec") -> Faults:
             yield ("withdrawal", name), fault
 
 
-def _outside_horizon(spec: "ScenarioSpec", at: Location, age: int | None, first: int) -> Faults:
+def _outside_horizon(
+    spec: "ScenarioSpec", at: Location, age: int | None, first: int, or_else: str = ""
+) -> Faults:
     last = first + planned_years(spec) - 1
     if age is not None and not first <= age <= last:
-        yield at, f"Age {age} is outside the horizon. Give {first} to {last}."
+        yield at, f"Age {age} is outside the horizon. Give {first} to {last}.{or_else}"
 
 
 def _joins_in_horizon(spec: "ScenarioSpec") -> Faults:
@@ -86,9 +88,8 @@ def _joins_in_horizon(spec: "ScenarioSpec") -> Faults:
 def _retires_in_horizon(spec: "ScenarioSpec") -> Faults:
     if spec.retirement_age is not None:  # an earlier one has passed already
         age = max(spec.retirement_age, spec.age)
-        for at, fault in _outside_horizon(spec, ("retirement_age",), age, spec.age):
-            counted = " Or lengthen horizon_years, which counts from age."
-            yield at, fault + ("" if spec.goal.is_lifetime else counted)
+        longer = "" if spec.goal.is_lifetime else " Or raise horizon_years, which counts from age."
+        yield from _outside_horizon(spec, ("retirement_age",), age, spec.age, longer)
 
 
 def _flows_in_horizon(spec: "ScenarioSpec") -> Faults:
@@ -99,7 +100,9 @@ def _flows_in_horizon(spec: "ScenarioSpec") -> Faults:
         elif flow.to_age is not None and flow.from_age is None and flow.to_age < now:
             yield ("cash_flows", index, "to_age"), f"This has ended by age {now}. Drop this flow."
         elif flow.to_age is not None or (flow.from_age or 0) > now:  # one for life may have begun
-            yield from _outside_horizon(spec, ("cash_flows", index, "from_age"), flow.from_age, now)
+            begun = " Leave it out if the flow has begun." if (flow.from_age or 0) < now else ""
+            at = ("cash_flows", index, "from_age")
+            yield from _outside_horizon(spec, at, flow.from_age, now, begun)
 
 
 def _has_a_survivor(spec: "ScenarioSpec") -> Faults:
@@ -124,7 +127,7 @@ def _fields_of_its_goal(spec: "ScenarioSpec") -> Faults:
         return
     for name in _LIFETIME_FIELDS:
         if getattr(spec, name):
-            yield (name,), f"{name} needs the lifetime goal. {_TO_LIFETIME}, or leave it out."
+            yield (name,), f"{name} needs the lifetime goal: {_TO_LIFETIME}, or leave it out."
 
 
 def _bounds_suit_the_goal(spec: "ScenarioSpec") -> Faults:
@@ -133,7 +136,7 @@ def _bounds_suit_the_goal(spec: "ScenarioSpec") -> Faults:
         yield (
             ("withdrawal", "max"),
             "A ceiling is needed: with no risk aversion every unit withdrawn counts the same, so "
-            f"the plan would take all at once. Give one, or {mend[0].lower()}{mend[1:]}.",
+            f"the plan would take all at once. Give one, or {mend}.",
         )
     if not spec.goal.is_lifetime or any(_one_bound_a_year(spec)) or any(_retires_in_horizon(spec)):
         return

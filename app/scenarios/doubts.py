@@ -27,7 +27,7 @@ def doubts_before_solving(spec: ScenarioSpec, problem: Problem) -> list[str]:
         *_rates(spec, problem),
         *doubts_about_market(spec.market, spec.inflation),
         *_short_horizon(spec, problem),
-        *_early_flows(spec),
+        *_flows(spec, problem),
         *_unaffordable_floor(spec, problem),
     ]
 
@@ -125,12 +125,19 @@ def _short_horizon(spec: ScenarioSpec, problem: Problem) -> Iterator[str]:
         )
 
 
-def _early_flows(spec: ScenarioSpec) -> Iterator[str]:
+def _flows(spec: ScenarioSpec, problem: Problem) -> Iterator[str]:
     for index, flow in enumerate(spec.cash_flows):
         if flow.from_age is not None and flow.from_age < min(spec.age, _ADULT):
             yield (
                 f"Cash flow {index} has from_age {flow.from_age}, so it is paid from the start. "
                 "That is an age, not a number of years from now."
+            )
+        now = spec.spouse.age if flow.person == "spouse" and spec.spouse else spec.age
+        retired = now + problem.saving_years
+        if flow.amount > 0 and flow.to_age is None and max(flow.from_age or 0, now) < retired:
+            yield (
+                f"Cash flow {index} starts before retirement, and has no to_age, so it is paid in "
+                f"for life. If it is a contribution, give to_age {retired - 1}."
             )
 
 

@@ -1,71 +1,16 @@
 """Field types whose refusals say how to mend the usual slips."""
 
-import contextlib
-import re
-from collections.abc import Callable
-from decimal import Decimal
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Literal
 
-from pydantic import (
-    Discriminator,
-    Field,
-    Tag,
-    ValidationError,
-    ValidatorFunctionWrapHandler,
-    WrapValidator,
-)
+from pydantic import Discriminator, Field, Tag, WrapValidator
+
+from app.api.advice import Slip as Slip
+from app.api.advice import advice as advice
 
 MAX_MONEY = 1e15
 MAX_YEARS = 80
 OLDEST_AGE = 120
 DEFAULT_INFLATION = 0.025
-
-
-class Slip(NamedTuple):
-    """A usual mistake, which is mentioned only for a number that looks like it."""
-
-    looks_like: Callable[[float], bool]
-    text: str
-
-
-def advice(wanted: str, slip: Slip | None = None) -> WrapValidator:
-    """Put after a type's constraints: whichever of them fails, the error says what is wrong with
-    the value that was sent, and what is `wanted`."""
-
-    def explain(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
-        def accepts(other: Any) -> bool:
-            with contextlib.suppress(ValidationError):
-                validate(other)
-                return True
-            return False
-
-        with contextlib.suppress(ValidationError):
-            return validate(value)
-        if isinstance(value, str) and (number := _number_in(value)) is not None:
-            if accepts(number):
-                raise ValueError(f"This is text. Write the number {number}, without quotes.")
-            raise ValueError(f"This is text: write numbers without quotes. {wanted}")
-        if type(value) in (int, float):
-            raise ValueError(f"{wanted} {slip.text}" if slip and slip.looks_like(value) else wanted)
-        raise ValueError(f"{_not_wanted(value)}{wanted}")
-
-    return WrapValidator(explain)
-
-
-def _number_in(text: str) -> float | None:
-    """Only where it is beyond doubt: "1,000" is a thousand to some, and one to others."""
-    if not (found := re.fullmatch(r"\s*([-+]?\d{1,15}(?:\.\d{1,15})?)\s*(%?)\s*", text)):
-        return None
-    number = float(Decimal(found[1]) / (100 if found[2] else 1))
-    return int(number) if number.is_integer() else number
-
-
-def _not_wanted(value: Any) -> str:
-    if isinstance(value, str):
-        digits = re.fullmatch(r"\W*\d[\d\s.,']*\D{0,8}", value[:40]) and not re.search("-.", value)
-        return "A number takes no quotes, units or separators. " if digits else ""
-    kinds = {type(None): "null", bool: "true or false", list: "a list", dict: "an object"}
-    return f"This cannot be {kinds[type(value)]}. " if type(value) in kinds else ""
 
 
 def fraction_advice(low: float, high: float, example: float) -> WrapValidator:

@@ -1,28 +1,26 @@
 """From a scenario's names and defaults to the numbers that the engine takes."""
 
-import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any
 
-from app.api.partial import BadField, good_fields
 from app.api.validation import validate
 from app.errors import FieldError, InvalidRequest
 from app.files.upload_ids import LoadUpload
-from app.mortality.resolve import ResolvedMortality, require_table, resolve_mortality
-from app.mortality.spec import MortalitySpec
+from app.mortality.resolve import ResolvedMortality
 from app.scenarios.doubts import doubts_before_solving
-from app.scenarios.horizon import cut_to, planned_years, yearly_bounds
-from app.scenarios.markets import asset_names, resolve_market, simplest
+from app.scenarios.horizon import cut_to, yearly_bounds, years_for_life
+from app.scenarios.lookups import look_up, lookup_faults
+from app.scenarios.lookups import resolve_life as resolve_life
+from app.scenarios.lookups import resolve_market_for as resolve_market_for
+from app.scenarios.markets import asset_names
 from app.scenarios.problem import problem_of, yearly_cash_flow
 from app.scenarios.spec import ScenarioSpec
 from engine.assets import AssetMarket
 from engine.errors import InvalidInput
-from engine.ladder import ladder_of
 from engine.market import Market
 from engine.problem import Problem
-from engine.solver.returns import check_market
 
 # Rough seconds of one core, for one point and life state.
 _COST_A_YEAR = 0.003
@@ -60,6 +58,12 @@ class ResolvedScenario:
         return max(spans) if spans and all(spans) else None
 
     @property
+    def is_for_life(self) -> bool:
+        """Whether the horizon is the one that the lifetime goal takes by default."""
+        ends = (self.years_of_life, years_for_life(self.spec))
+        return self.spec.goal.is_lifetime and self.spec.horizon_years in ends
+
+    @property
     def cost_seconds(self) -> float:
         spec = self.spec
         points = len(spec.kappas or ()) + _POINTS_IN_AN_ES_TARGET * len(spec.es_targets)
@@ -80,19 +84,12 @@ def read_scenario(document: Any, load_upload: LoadUpload | None) -> ScenarioSpec
     try:
         return validate(ScenarioSpec, document)
     except InvalidRequest as invalid:
-        refusals = [invalid]
-    if isinstance(document, dict):
-        _look_up(good_fields(ScenarioSpec, document), load_upload, refusals)
-    raise _as_one(refusals)
+        raise InvalidRequest(*invalid.errors, *lookup_faults(document, load_upload)) from None
 
 
 def resolve_scenario(spec: ScenarioSpec, load_upload: LoadUpload | None) -> ResolvedScenario:
     """Everything that can be refused, or warned of, before solving."""
-    refusals: list[InvalidRequest] = []
-    found = _look_up(spec, load_upload, refusals)
-    if refusals:
-        raise _as_one(refusals)
-    resolved = ResolvedScenario(spec=spec, **found)
+    resolved = ResolvedScenario(spec=spec, **look_up(spec, load_upload))
     if errors := list(_beyond_the_lives(resolved)):
         raise InvalidRequest(*errors)
     if (years := resolved.years_of_life) and years < spec.horizon_years:
@@ -104,86 +101,6 @@ def resolve_scenario(spec: ScenarioSpec, load_upload: LoadUpload | None) -> Reso
     for whose, life in (("", resolved.mortality), ("For the spouse: ", resolved.spouse_mortality)):
         warnings += [whose + warning for warning in life.warnings] if life else []
     return replace(resolved, warnings=tuple(warnings))
-
-
-def resolve_life(
-    spec: ScenarioSpec,
-    table: MortalitySpec,
-    person: Literal["retiree", "spouse"],
-    load_upload: LoadUpload | None,
-    *,
-    at: str,
-    years: int | None = None,
-) -> ResolvedMortality:
-    """A table's rates for one of the scenario's people. Refusals point under `at`."""
-    years = years or spec.horizon_years
-    # The paper's goal needs someone alive at the horizon: a single life cannot end before it.
-    may_end_within = years if spec.goal.is_lifetime else years - 1 if spec.spouse else 0
-    return resolve_mortality(
-        table,
-        age=spec.spouse.age if person == "spouse" and spec.spouse else spec.age,
-        years=years,
-        load_upload=load_upload,
-        may_end_within=may_end_within,
-        at=at,
-    )
-
-
-def resolve_market_for(spec: ScenarioSpec, choice: Any, *, at: str) -> Market | AssetMarket:
-    """A `MarketChoice` at the scenario's inflation. Refusals point at `at`."""
-    try:
-        market = resolve_market(choice, spec.inflation)
-        if isinstance(simple := simplest(market), Market) and not spec.solver.grid:
-            check_market(simple)
-    except InvalidInput as error:
-        raise InvalidRequest(FieldError(at, str(error))) from None
-    return market
-
-
-def _look_up(
-    spec: ScenarioSpec, load_upload: LoadUpload | None, refusals: list[InvalidRequest]
-) -> dict[str, Any]:
-    """What the scenario names, as far as its fields are good. Adds to `refusals`."""
-
-    def life(table: MortalitySpec | None, person: Any, at: str) -> ResolvedMortality | None:
-        if table is None:
-            return None
-        try:
-            return resolve_life(spec, table, person, load_upload, at=at, years=planned_years(spec))
-        except BadField:
-            require_table(table, load_upload, at=at)
-            raise
-
-    steps = {
-        "mortality": lambda: life(spec.mortality, "retiree", "/mortality"),
-        "spouse_mortality": lambda: life(
-            spec.spouse.mortality if spec.spouse else None, "spouse", "/spouse/mortality"
-        ),
-        "market": lambda: _market(spec),
-    }
-    found = {}
-    for name, step in steps.items():
-        try:
-            with contextlib.suppress(BadField):
-                found[name] = step()
-        except InvalidRequest as invalid:
-            refusals.append(invalid)
-    return found
-
-
-def _market(spec: ScenarioSpec) -> Market | AssetMarket:
-    market = resolve_market_for(spec, spec.market, at="/market")
-    try:
-        ladder_of(simplest(market), spec.max_stock_fraction)
-    except InvalidInput as error:
-        raise InvalidRequest(FieldError("/max_stock_fraction", str(error))) from None
-    return market
-
-
-def _as_one(refusals: list[InvalidRequest]) -> InvalidRequest:
-    errors = dict.fromkeys(error for refusal in refusals for error in refusal.errors)
-    extra = {name: value for refusal in reversed(refusals) for name, value in refusal.extra.items()}
-    return InvalidRequest(*errors, **extra)
 
 
 def _beyond_the_lives(resolved: ResolvedScenario) -> Iterator[FieldError]:

@@ -18,6 +18,7 @@ from app.scenarios import rows, store
 from app.scenarios.decisions import find_policy
 from app.scenarios.fields import MAX_MONEY
 from app.scenarios.models import Scenario
+from app.scenarios.posting import listing_every_fault
 from app.scenarios.resolve import ResolvedScenario
 from app.scenarios.results import (
     Controls,
@@ -55,6 +56,7 @@ def wealth_query(description: str) -> Any:
     "",
     status_code=202,
     response_model=AcceptedScenario,
+    dependencies=[listing_every_fault()],
     responses={200: {"model": CheckedScenario, "description": "Valid, and not queued"}},
 )
 def create_scenario(

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, ModelWrapValidatorHandler, field_validator, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, ModelWrapValidatorHandler, model_validator
 
 from app.api.partial import check_together
 from app.api.validation import Faults, StrictModel
@@ -64,6 +64,10 @@ EXAMPLE: dict[str, Any] = {
 RuinTarget = Annotated[float, Field(ge=0, le=0.99), fraction_advice(0, 0.99, 0.05)]
 
 
+def _true_is_not_one(periods: Any) -> Any:
+    return None if isinstance(periods, bool) else periods
+
+
 def _no_fixed_default(schema: dict[str, Any]) -> None:
     """A generated client would send it, and so cut a lifetime short."""
     schema.pop("default", None)
@@ -93,9 +97,9 @@ class ScenarioSpec(StrictModel):
         "and someone is assumed to live through them. Under the lifetime goal, for life by "
         "default, and never longer.",
     )
-    periods_per_year: Annotated[Literal[1, 2, 4, 12], advice("Give 1, 2, 4 or 12.")] = Field(
-        1, description="Withdrawals a year. Amounts in the scenario stay per year."
-    )
+    periods_per_year: Annotated[
+        Literal[1, 2, 4, 12], BeforeValidator(_true_is_not_one), advice("Give 1, 2, 4 or 12.")
+    ] = Field(1, description="Withdrawals a year. Amounts in the scenario stay per year.")
     withdrawal: Withdrawal
     cash_flows: list[CashFlow] = Field([], max_length=MAX_CASH_FLOWS)
     tontine: Tontine = Tontine()
@@ -158,11 +162,6 @@ class ScenarioSpec(StrictModel):
     tax: Tax | None = Field(
         None, description="The floor and the ceiling are then after tax. The lifetime goal only."
     )
-
-    @field_validator("periods_per_year", mode="before")
-    @classmethod
-    def _true_is_not_one(cls, periods: Any) -> Any:
-        return str(periods) if isinstance(periods, bool) else periods
 
     @model_validator(mode="wrap")
     @classmethod

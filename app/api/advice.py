@@ -1,0 +1,59 @@
+"""Refusals that follow what was sent: text for a number, a null, a percentage for a fraction."""
+
+import contextlib
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError, ValidatorFunctionWrapHandler, WrapValidator
+
+_NOT_WANTED = {
+    type(None): "This cannot be null.",
+    bool: "This cannot be true or false.",
+    list: "This cannot be a list.",
+    dict: "This cannot be an object.",
+}
+_PLAIN_NUMBER = re.compile(r"\s*([-+]?\d{1,15}(?:\.\d{1,15})?)\s*(%?)\s*")
+_DRESSED_NUMBER = re.compile(r"\W{0,3}\d[\d\s.,']{0,30}\D{0,8}")
+
+
+class Slip(NamedTuple):
+    """A usual mistake, which is mentioned only for a number that looks like it."""
+
+    looks_like: Callable[[float], bool]
+    text: str
+
+
+def advice(wanted: str, slip: Slip | None = None) -> WrapValidator:
+    """Put after a type's constraints: whichever of them fails, the error says what is wrong with
+    the value that was sent, and what is `wanted`."""
+
+    def explain(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+        with contextlib.suppress(ValidationError):
+            return validate(value)
+        number = _number_in(value) if isinstance(value, str) else None
+        if number is not None:
+            with contextlib.suppress(ValidationError):
+                validate(number)
+                raise ValueError(f"This is text. Write the number {number}, without quotes.")
+        number = value if type(value) in (int, float) else number
+        slipped = f" {slip.text}" if slip and number is not None and slip.looks_like(number) else ""
+        raise ValueError(in_place_of(value, wanted) + slipped)
+
+    return WrapValidator(explain)
+
+
+def in_place_of(sent: Any, wanted: str) -> str:
+    """`wanted`, after what is wrong with the kind of value that was sent."""
+    if isinstance(sent, str) and _DRESSED_NUMBER.fullmatch(sent):
+        return f"This is text: a number takes no quotes, units or separators. {wanted}"
+    return f"{_NOT_WANTED[type(sent)]} {wanted}" if type(sent) in _NOT_WANTED else wanted
+
+
+def _number_in(text: str) -> float | None:
+    """Only where it is beyond doubt: "1,000" is a thousand to some, and one to others."""
+    if not (found := _PLAIN_NUMBER.fullmatch(text)):
+        return None
+    number = float(Decimal(found[1]) / (100 if found[2] else 1))
+    return int(number) if number.is_integer() else number

@@ -1,0 +1,123 @@
+"""Finds what a scenario names: its mortality tables and its market."""
+
+import contextlib
+from typing import Any, Literal
+
+from app.api.partial import BadField, good_fields
+from app.errors import FieldError, InvalidRequest, NotFound
+from app.files.refusals import refuse
+from app.files.upload_ids import LoadUpload
+from app.markets.spec import FirmMarketSpec
+from app.mortality.resolve import ResolvedMortality, require_table, resolve_mortality
+from app.mortality.spec import MortalitySpec
+from app.scenarios.horizon import planned_years
+from app.scenarios.markets import MarketUsed, resolve_market, simplest
+from app.scenarios.parts import Spouse
+from app.scenarios.spec import ScenarioSpec
+from engine.assets import AssetMarket
+from engine.errors import InvalidInput
+from engine.ladder import ladder_of
+from engine.market import Market
+from engine.solver.returns import check_market
+
+Person = Literal["retiree", "spouse"]
+
+
+def look_up(spec: ScenarioSpec, load_upload: LoadUpload | None) -> dict[str, Any]:
+    """A `ResolvedScenario`'s fields, as far as the spec's are good. All faults are refused at once."""
+
+    def life(table: MortalitySpec | None, person: Person, at: str) -> ResolvedMortality | None:
+        if table is None:
+            return None
+        try:
+            return resolve_life(spec, table, person, load_upload, at=at)
+        except BadField:
+            require_table(table, load_upload, at=at)
+            raise
+
+    steps = {
+        "mortality": lambda: life(spec.mortality, "retiree", "/mortality"),
+        "spouse_mortality": lambda: life(
+            spec.spouse.mortality if spec.spouse else None, "spouse", "/spouse/mortality"
+        ),
+        "market": lambda: _market(spec),
+    }
+    found, errors, extra = {}, list[FieldError](), dict[str, Any]()
+    for name, step in steps.items():
+        try:
+            with contextlib.suppress(BadField):
+                found[name] = step()
+        except InvalidRequest as invalid:
+            errors += invalid.errors
+            extra = invalid.extra | extra
+    if errors:
+        raise InvalidRequest(*errors, **extra)
+    return found
+
+
+def lookup_faults(document: Any, load_upload: LoadUpload | None) -> list[FieldError]:
+    """For a scenario's JSON that may be invalid in other ways too."""
+
+    def load(upload_id: str) -> dict[str, Any]:
+        try:
+            return load_upload(upload_id) if load_upload else {}
+        except NotFound as error:
+            raise refuse(error.detail, "table") from None
+
+    if not isinstance(document, dict):
+        return []
+    spec = good_fields(ScenarioSpec, document)
+    if isinstance(document.get("spouse"), dict):
+        spec.spouse = good_fields(Spouse, document["spouse"])
+    try:
+        look_up(spec, load if load_upload else None)
+    except InvalidRequest as invalid:
+        return list(invalid.errors)
+    return []
+
+
+def resolve_life(
+    spec: ScenarioSpec,
+    table: MortalitySpec,
+    person: Person,
+    load_upload: LoadUpload | None,
+    *,
+    at: str,
+) -> ResolvedMortality:
+    """A table's rates for one of the scenario's people. Refusals point under `at`."""
+    years = planned_years(spec)
+    # The paper's goal needs someone alive at the horizon: a single life cannot end before it.
+    may_end_within = years if spec.goal.is_lifetime else years - 1 if spec.spouse else 0
+    return resolve_mortality(
+        table,
+        age=spec.spouse.age if person == "spouse" and spec.spouse else spec.age,
+        years=years,
+        load_upload=load_upload,
+        may_end_within=may_end_within,
+        at=at,
+    )
+
+
+def resolve_market_for(
+    spec: ScenarioSpec, choice: str | MarketUsed, *, at: str
+) -> Market | AssetMarket:
+    """At the scenario's inflation. Refusals point at `at`."""
+    try:
+        if isinstance(choice, FirmMarketSpec):
+            return resolve_market(choice, spec.inflation)
+        return resolve_market(choice)
+    except InvalidInput as error:
+        raise InvalidRequest(FieldError(at, str(error))) from None
+
+
+def _market(spec: ScenarioSpec) -> Market | AssetMarket:
+    market = resolve_market_for(spec, spec.market, at="/market")
+    try:
+        if isinstance(market, AssetMarket):
+            ladder_of(simplest(market), spec.max_stock_fraction)
+        elif not spec.solver.grid:
+            check_market(market)
+    except InvalidInput as error:
+        at = "/max_stock_fraction" if isinstance(market, AssetMarket) else "/market"
+        raise InvalidRequest(FieldError(at, str(error))) from None
+    return market
