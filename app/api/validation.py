@@ -1,10 +1,12 @@
 """Strict request models, and their errors as pointers with advice."""
 
 import difflib
+import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic.fields import FieldInfo
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
 from app.api.advice import in_place_of
@@ -68,7 +70,7 @@ def field_errors(
             known = _field_names(annotation, location[:-1])
             detail = unknown_name("field", str(location[-1]), known)
         else:
-            detail = _detail(error)
+            detail = _detail(error) + _hint(error["type"], _field(annotation, location))
         found.append(FieldError(pointer(location), detail))
     return list(dict.fromkeys(found))
 
@@ -83,6 +85,14 @@ def _detail(error: Mapping[str, Any]) -> str:
         return in_place_of(None, _KINDS[kind]) if sent is None else _KINDS[kind]
     message = error["msg"].removeprefix("Value error, ")
     return message if message.endswith((".", "?")) else f"{message}."
+
+
+def _hint(kind: str, field: FieldInfo | None) -> str:
+    """What a field is for, if it is missing; and an example, also if it is of the wrong kind."""
+    if field is None or (kind != "missing" and kind not in _KINDS):
+        return ""
+    about = f" {field.description}" if field.description and kind == "missing" else ""
+    return f"{about} For example: {json.dumps(field.examples[0])}." if field.examples else about
 
 
 def unknown_name(noun: str, name: str, known: Sequence[str]) -> str:
@@ -111,14 +121,25 @@ def _in_document(location: Location, document: Any, *, missing: bool) -> Locatio
     return tuple(kept)
 
 
+def _field(annotation: Any, location: Location) -> FieldInfo | None:
+    models = _models_at(annotation, location[:-1]) if location else []
+    fields = [field for model in models if (field := model.model_fields.get(str(location[-1])))]
+    return fields[0] if len(fields) == 1 else None
+
+
 def _field_names(annotation: Any, location: Location) -> list[str]:
+    models = _models_at(annotation, location)
+    names = (field.alias or name for model in models for name, field in model.model_fields.items())
+    return list(dict.fromkeys(names))
+
+
+def _models_at(annotation: Any, location: Location) -> list[type[BaseModel]]:
     models = _models_in(annotation)
     for part in location:
         fields = [model.model_fields[str(part)] for model in models if part in model.model_fields]
         if fields:  # otherwise the part is an index or a key, and the models stay the same
             models = [inner for field in fields for inner in _models_in(field.annotation)]
-    names = (field.alias or name for model in models for name, field in model.model_fields.items())
-    return list(dict.fromkeys(names))
+    return models
 
 
 def _models_in(annotation: Any) -> list[type[BaseModel]]:

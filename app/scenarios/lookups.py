@@ -24,7 +24,7 @@ Person = Literal["retiree", "spouse"]
 
 
 def look_up(spec: ScenarioSpec, load_upload: LoadUpload | None) -> dict[str, Any]:
-    """A `ResolvedScenario`'s fields, as far as the spec's are good. All faults are refused at once."""
+    """A `ResolvedScenario`'s fields, as far as the spec's are good. One refusal lists all."""
 
     def life(table: MortalitySpec | None, person: Person, at: str) -> ResolvedMortality | None:
         if table is None:

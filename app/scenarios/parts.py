@@ -27,6 +27,7 @@ from engine.goal import Lifetime
 DEFAULT_PIDE_GRID = 512
 MAX_BRACKETS = 30
 
+Rate = Annotated[float, Field(ge=0, le=1), fraction_advice(0, 1, 0.05)]
 PositiveAmount = Annotated[
     float,
     Field(ge=1e-6, le=MAX_MONEY),
@@ -61,7 +62,9 @@ class Bequest(StrictModel):
     """Adds `weight` × the estate, up to `amount`, to what the plan maximises."""
 
     amount: PositiveAmount
-    weight: Annotated[float, Field(ge=0, le=10), fraction_advice(0, 10, 0.5)] = Field(
+    weight: Annotated[
+        float, Field(ge=0, le=10), advice("Give a number from 0 to 10, such as 0.5.")
+    ] = Field(
         description="What a unit left to the heirs is worth, where a unit of the floor is worth 1."
     )
 
@@ -102,7 +105,9 @@ class Goal(StrictModel):
 
 class Spouse(StrictModel):
     age: Age = Field(description="At the start, when the retiree is `age`.")
-    mortality: MortalitySpec
+    mortality: MortalitySpec = Field(
+        description="The spouse's own mortality table.", examples=[{"table": "soa:2791"}]
+    )
     survivor_spending: Annotated[float, Field(ge=0.01, le=1), fraction_advice(0.01, 1, 0.7)] = (
         Field(0.7, description="Scales the floor and the ceiling for whoever is left.")
     )
@@ -182,7 +187,7 @@ class MinimumWithdrawals(StrictModel):
     start_age: Annotated[int, Field(ge=72, le=75), advice("Give an age from 72 to 75.")] | None = (
         Field(None, description="For `us-ira`: 73 if born from 1951 to 1959, and 75 if later.")
     )
-    rates: dict[Annotated[int, Field(ge=0, le=OLDEST_AGE, strict=False)], Share] | None = Field(
+    rates: dict[Annotated[int, Field(ge=0, le=OLDEST_AGE, strict=False)], Rate] | None = Field(
         None,
         min_length=1,
         description="The share of the balance, by age. Each holds until the next age given.",

@@ -100,11 +100,13 @@ class ScenarioSpec(StrictModel):
     periods_per_year: Annotated[
         Literal[1, 2, 4, 12], BeforeValidator(_true_is_not_one), advice("Give 1, 2, 4 or 12.")
     ] = Field(1, description="Withdrawals a year. Amounts in the scenario stay per year.")
-    withdrawal: Withdrawal
+    withdrawal: Withdrawal = Field(examples=[{"min": 40, "max": 80}])
     cash_flows: list[CashFlow] = Field([], max_length=MAX_CASH_FLOWS)
     tontine: Tontine = Tontine()
     mortality: MortalitySpec | None = Field(
-        None, description="Required with the tontine, a spouse or the lifetime goal."
+        None,
+        description="Required with the tontine, a spouse or the lifetime goal.",
+        examples=[{"table": "soa:2790"}],
     )
     market: MarketChoice = Field(
         "us-1926-2020", description="A preset, your own parameters, or a firm's assumptions."
@@ -135,7 +137,7 @@ class ScenarioSpec(StrictModel):
     w_star: Money | None = Field(None, description="Pins W* for all points. The paper's goal only.")
     accuracy: Literal["standard", "high"] = Field("standard", description="`high` is 3× slower.")
     solver: Solver = Solver()
-    goal: Goal = Goal()
+    goal: Goal = Field(Goal(), examples=[{"type": "lifetime"}])
     ruin_targets: list[RuinTarget] = Field(
         [],
         max_length=MAX_TARGETS,
