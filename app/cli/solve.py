@@ -14,16 +14,9 @@ from app.cli._frontier import format_option, print_frontier, progress_bar
 def command(scenario: BinaryIO, form: str, threads: int | None) -> None:
     """Print the frontier of a SCENARIO file (- for standard input). It needs no server."""
     from app.api.json_text import MAX_JSON_BYTES, read_json
-    from app.api.validation import validate
-    from app.scenarios.resolve import resolve_scenario
-    from app.scenarios.results import Frontier
-    from app.scenarios.solving import solve, summarise
-    from app.scenarios.spec import ScenarioSpec
-    from engine import ENGINE_VERSION
+    from app.notebook import solve_scenario
 
-    spec = validate(ScenarioSpec, read_json(scenario.read(MAX_JSON_BYTES + 1)))
-    resolved = resolve_scenario(spec, load_upload=None)
+    document = read_json(scenario.read(MAX_JSON_BYTES + 1))
     with progress_bar("Solving") as progress:
-        points = solve(resolved, threads, progress)
-    frontier = Frontier.of(summarise(points), list(resolved.warnings), ENGINE_VERSION)
-    print_frontier(frontier, form, spec.initial_wealth)
+        solved = solve_scenario(document, threads=threads, progress=progress)
+    print_frontier(solved.frontier, form, solved.scenario.spec.initial_wealth)
