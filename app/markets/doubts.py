@@ -1,4 +1,4 @@
-"""Warnings about a firm's market that is legal, but probably not what was meant."""
+"""Warnings about a market that is legal, but probably not what was meant."""
 
 from collections.abc import Iterable, Iterator
 
@@ -6,6 +6,7 @@ from app.files.refusals import quoted
 from app.markets.conversion import to_real_arithmetic
 from app.markets.correlations import repair_notes
 from app.markets.spec import FirmMarketSpec
+from app.scenarios.markets import MarketSpec
 
 _HIGHEST_USUAL_RETURN = {"stock": 0.2, "bond": 0.12, "other": 0.2}
 _HIGHEST_USUAL_VOLATILITY = {"stock": 0.45, "bond": 0.25, "other": 0.45}
@@ -21,10 +22,22 @@ def unusual_rates(rates: Iterable[tuple[str, float, float]]) -> Iterator[str]:
             )
 
 
-def doubts_about_market(market: object, inflation: float) -> Iterator[str]:
+def doubts_about_market(market: object, inflation: float, field: str = "market") -> Iterator[str]:
     """For any `MarketChoice` that has been resolved."""
-    if not isinstance(market, FirmMarketSpec):
-        return
+    if isinstance(market, FirmMarketSpec):
+        yield from _about_a_firms(market, inflation)
+    elif isinstance(market, MarketSpec):
+        yield from unusual_rates(
+            [
+                (f"{field}.stock.mu", market.stock.mu, 0.15),
+                (f"{field}.stock.sigma", market.stock.sigma, 0.4),
+                (f"{field}.bond.mu", market.bond.mu, 0.06),
+                (f"{field}.bond.sigma", market.bond.sigma, 0.2),
+            ]
+        )
+
+
+def _about_a_firms(market: FirmMarketSpec, inflation: float) -> Iterator[str]:
     yield from repair_notes(market.correlations, [asset.name for asset in market.assets])
     for asset in market.assets:
         name, kind = quoted(asset.name), asset.kind

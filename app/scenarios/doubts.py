@@ -8,7 +8,6 @@ import numpy as np
 from app.markets.doubts import doubts_about_market, unusual_rates
 from app.scenarios.cautions import NEARLY_ALWAYS, doubts_about_ruin, doubts_after_solving
 from app.scenarios.horizon import years_for_life
-from app.scenarios.markets import MarketSpec
 from app.scenarios.spec import ScenarioSpec
 from engine import lives
 from engine.market import Market
@@ -92,14 +91,6 @@ def _rates(spec: ScenarioSpec, problem: Problem) -> Iterator[str]:
         ("goal.time_preference", spec.goal.time_preference or 0, 0.1),
         ("annuity.payout_rate", spec.annuity.payout_rate if spec.annuity else 0, 0.2),
     ]
-    if isinstance(spec.market, MarketSpec):
-        stock, bond = spec.market.stock, spec.market.bond
-        rates += [
-            ("market.stock.mu", stock.mu, 0.15),
-            ("market.stock.sigma", stock.sigma, 0.4),
-            ("market.bond.mu", bond.mu, 0.06),
-            ("market.bond.sigma", bond.sigma, 0.2),
-        ]
     yield from unusual_rates(rates)
     if spec.alpha > 0.25:
         yield f"alpha is {spec.alpha:g}, so the shortfall is that of the worst {spec.alpha:.0%}."

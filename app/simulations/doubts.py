@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from app.scenarios.doubts import doubts_about_ruin, doubts_before_solving
+from app.markets.doubts import doubts_about_market
+from app.scenarios.doubts import doubts_about_ruin
 from app.simulations.resolve import ResolvedSimulation
 from engine.amounts import amount
 from engine.results import PERCENTILES
@@ -53,10 +54,8 @@ def _sampling(simulation: ResolvedSimulation) -> Iterator[str]:
 
 
 def _other_assumptions(simulation: ResolvedSimulation) -> Iterator[str]:
-    if simulation.spec.market_parameters is not None:
-        for doubt in doubts_before_solving(simulation.scenario.spec, simulation.problem):
-            if doubt.startswith("market."):
-                yield doubt.replace("market.", "market_parameters.", 1)
+    market, inflation = simulation.spec.market_parameters, simulation.scenario.spec.inflation
+    yield from doubts_about_market(market, inflation, "market_parameters")
     if simulation.spec.mortality and simulation.mortality:
         yield from simulation.mortality.warnings
 

@@ -185,7 +185,8 @@ def _of_one_kind(rule: Any) -> Any:
     """Pydantic's own errors here would not name the kinds, or would suggest another's field."""
     if isinstance(rule, dict):
         if (kind := _KINDS.get(str(rule.get("type")))) is None:
-            refuse([(("type",), f"Give the rule a `type`, one of: {', '.join(_KINDS)}.")])
+            at = ("type",) if "type" in rule else ()
+            refuse([(at, f"Give the rule a `type`, one of: {', '.join(_KINDS)}.")])
         else:
             refuse(
                 ((name,), f"This is a field of a {other} rule, not of a {rule['type']} rule.")
