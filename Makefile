@@ -15,8 +15,9 @@ PIN := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-head
 run: $(READY)
 	@exec $(BIN)/tontine serve $(ARGS)
 
+# A file's tests stay together and in order, so that its servers start once. ARGS=-n0 runs serially.
 test: $(CHECKS)
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -n2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(DEV)
 	$(BIN)/ruff check .
