@@ -28,9 +28,9 @@ class Longevity:
     survival_weighted_spending: float | None = None
     expected_first_death_forfeit: float = 0.0  # the part of the forfeit that a survivor loses
     expected_estate: float | None = None  # the bequest, and what is outside the pool at the horizon
-    # The paper's goal has no figures for a survivor who cannot live to the horizon. This is the
-    # chance of coming to that, and the figures above leave out what follows.
-    unplanned_probability: float = 0.0
+    # The chance of coming to a state that the timeline has no figures for, as no simulated path
+    # reached it. The figures above leave out what follows.
+    uncovered_probability: float = 0.0
 
 
 def longevity(problem: Problem, timeline: Timeline) -> Longevity:
@@ -38,13 +38,12 @@ def longevity(problem: Problem, timeline: Timeline) -> Longevity:
     the chance of ever being in debt while alive."""
     household = problem.household
     chain, states = household.transition, lives.occupancy(household.transition)
-    planned = lives.occupancy(problem.chain)[:-1] > 0
+    covered = ~np.isnan([each.withdrawal[:, 0] for each in timeline.states]).T
 
     def weighted(figure: str) -> Floats:
         """By period and state, the figure times the chance of being there."""
         given = np.column_stack([getattr(each, figure) for each in timeline.states])
-        # A state can be possible, yet too rare for any path or cluster to have reached it.
-        return states[:-1] * np.where(planned & ~np.isnan(given), given, 0)
+        return states[:-1] * np.where(covered, given, 0)
 
     all_die = 1 - chain.sum(axis=-1)
     last_date = np.vstack((all_die[:-1], np.ones_like(all_die[-1])))
@@ -53,7 +52,7 @@ def longevity(problem: Problem, timeline: Timeline) -> Longevity:
     first_death_forfeit = float(np.vdot(pooled, (chain * (1 - household.kept)).sum(axis=-1)))
     withdrawals = float(weighted("mean_withdrawal").sum())
     lifetime = timeline.short is not None and timeline.mean_spending is not None
-    leaving_the_plan = (states[:-2] * planned[:-1])[:, :, None] * chain[:-1] * ~planned[1:, None]
+    uncovered = (states[:-2] * covered[:-1])[:, :, None] * chain[:-1] * ~covered[1:, None]
     return Longevity(
         alive=states.sum(axis=1),
         states=states,
@@ -69,7 +68,7 @@ def longevity(problem: Problem, timeline: Timeline) -> Longevity:
         expected_estate=float(np.vdot(free, last_date)),
         debt_while_alive_probability=float(np.vdot(in_debt, last_date)),
         death_before_joining_probability=death_before_joining(problem),
-        unplanned_probability=float(leaving_the_plan.sum()),
+        uncovered_probability=float(uncovered.sum()),
     )
 
 

@@ -21,7 +21,7 @@ from app.settings import settings
 Value = TypeVar("Value")
 
 _HEAVY = re.compile(
-    r"/charts/|/(report|controls|replay|review|calibrations|pool-credits|template)(\.\w+)?$"
+    r"/charts/|/(report|controls|replay|review|worth|calibrations|pool-credits|template)(\.\w+)?$"
     r"|/(comparisons|batches)/[^/]+/frontier|/return-histories/"
 )
 _HEAVY_TO_POST = re.compile(r"/comparisons$")

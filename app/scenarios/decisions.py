@@ -50,9 +50,8 @@ class Policy:
     def decide(
         self, *, year: int, wealth: float, period: int = 0, alive: Alive | None = None
     ) -> Decision:
-        date, state = self.date_of(year, period), self.states.get(alive)
-        if alive and not state:
-            raise no_such_state()
+        date = self.date_of(year, period)
+        state = self.state_of(alive) if self.states else None
         columns = control_columns(self.control, date, wealth, state)
         return Decision(
             **dated(self.spec, date),
@@ -61,6 +60,11 @@ class Policy:
             engine_version=self.engine_version,
             warnings=list(self._doubts(date, wealth, state)),
         )
+
+    def state_of(self, alive: Alive | None) -> LifeState:
+        if alive not in self.states:
+            raise no_such_state()
+        return self.states[alive]
 
     def date_of(self, year: int, period: int) -> int:
         spec, errors = self.spec, []
@@ -81,6 +85,8 @@ class Policy:
                 f"This wealth is far beyond what the plan, made for {amount(account)}, expects to "
                 "reach. Is it in the scenario's unit?"
             )
+        if state and date and not state.weight[date]:
+            yield "The mortality tables give those named no chance of being alive at this date."
         if state is None or not state.problem.goal:
             return
         if wealth < state.cash_flow(date):

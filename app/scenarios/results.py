@@ -233,10 +233,10 @@ class LongevityTable(Result):
     expected_estate: float | None = Field(
         None, description="`expected_bequest`, and what is outside the pool at the horizon."
     )
-    unplanned_probability: float = Field(
+    uncovered_probability: float = Field(
         0.0,
-        description="The paper's goal has no figures for a survivor who cannot live to the "
-        "horizon. This is the chance of coming to that. What follows it is left out here.",
+        description="Of coming to a date and survivors that no simulated path reached. What "
+        "follows is left out of the figures here.",
     )
 
 

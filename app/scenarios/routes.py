@@ -5,6 +5,7 @@ from typing import Annotated, Any
 import numpy as np
 from fastapi import APIRouter, Path, Query, Response
 from sqlalchemy.orm import Session
+from starlette.concurrency import run_in_threadpool
 
 from app.access.gate import Owner
 from app.api.paging import Page, Paging
@@ -28,9 +29,11 @@ from app.scenarios.results import (
     MortalityUsed,
     Percentiles,
 )
+from app.scenarios.reviews import Review, review_of
 from app.scenarios.schemas import AcceptedScenario, CheckedScenario, ScenarioSummary, StoredScenario
 from app.scenarios.spec import ScenarioSpec
 from app.scenarios.states import AliveQuery, LifeState
+from app.scenarios.worth import Worth, find_worth
 from app.storage.as_stored import as_stored
 from app.storage.base import find_owned
 from app.storage.database import transaction
@@ -205,6 +208,59 @@ async def get_decision(
     """What to withdraw this period, where it comes from and goes, and how to hold the rest."""
     policy = await find_policy(owner, scenario_id, index)
     return policy.decide(year=year, period=period, wealth=wealth, alive=alive)
+
+
+@table_route(router, f"{POINT}/review", rows=None)
+async def get_review(
+    scenario_id: str,
+    index: PointIndex,
+    owner: Owner,
+    year: Year,
+    wealth: Annotated[
+        float, wealth_query("The balance after credit, fee and cash flow, at this date's prices.")
+    ],
+    period: Period = 0,
+    alive: AliveQuery = None,
+    price_index: Annotated[
+        float, Query(ge=0.01, le=1e6, description="This date's prices over those at the start.")
+    ] = 1,
+    before_cash_flow: Annotated[
+        bool, Query(description="`wealth` is the savings alone: add this date's cash flow to it.")
+    ] = False,
+) -> Review:
+    """The decision, and the point's statistics from this date on. It needs no job."""
+    policy = await find_policy(owner, scenario_id, index)
+
+    def look_ahead() -> Review:
+        with transaction() as session:
+            scenario = store.find_solved(session, scenario_id, owner)
+            point = store.load_point(session, scenario, index)
+        return review_of(
+            policy,
+            point,
+            year=year,
+            period=period,
+            wealth=wealth,
+            alive=alive,
+            price_index=price_index,
+            before_cash_flow=before_cash_flow,
+        )
+
+    return await run_in_threadpool(look_ahead)
+
+
+@table_route(router, f"{POINT}/worth", rows=None)
+async def get_worth(
+    scenario_id: str,
+    index: PointIndex,
+    owner: Owner,
+    wait: Annotated[
+        float, Query(ge=0, le=300, description="Seconds that the search may take, before a 503.")
+    ] = 120,
+) -> Worth:
+    """The savings needed to do as well without the tontine, what it costs the heirs, and whether
+    it is worth joining. Several plans are solved while you wait."""
+    return await find_worth(owner, scenario_id, index, wait)
 
 
 def _summaries(session: Session, scenarios: list[Scenario]) -> list[ScenarioSummary]:

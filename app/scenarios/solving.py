@@ -43,6 +43,7 @@ def _points(
         scenario.problem,
         kappas=kappas or None,
         es_targets=spec.es_targets,
+        ruin_targets=spec.ruin_targets,
         w_star=spec.w_star,
         accuracy=spec.accuracy,
         threads=threads,

@@ -63,8 +63,8 @@ class LifeState:
 
     @cached_property
     def weight(self) -> Floats:
-        """The chance as the goal counts it: the paper's assumes that someone sees the horizon."""
-        return lives.occupancy(self.problem.chain)[:, self.index]
+        """That, or more if the paper's goal, which has someone see the horizon, counts it so."""
+        return np.maximum(self.probability, lives.occupancy(self.problem.chain)[:, self.index])
 
     @cached_property
     def has_figures(self) -> np.ndarray:

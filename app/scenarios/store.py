@@ -3,7 +3,7 @@
 import hashlib
 import json
 from dataclasses import asdict
-from typing import Any
+from typing import Any, TypeVar
 
 from sqlalchemy import ColumnElement, delete, func, insert, select, update
 from sqlalchemy.orm import InstrumentedAttribute, Session
@@ -25,6 +25,8 @@ from app.storage.base import find_owned, lock_owner, new_id
 from engine import ENGINE_VERSION
 from engine.control import Control
 from engine.results import Timeline
+
+Value = TypeVar("Value")
 
 
 def resolve_for(owner: str, spec: ScenarioSpec) -> ResolvedScenario:
@@ -152,6 +154,10 @@ def load_frontier(session: Session, scenario: Scenario) -> Frontier:
     return Frontier.of(points, scenario.warnings, scenario.engine_version)
 
 
+def load_point(session: Session, scenario: Scenario, index: int) -> PointSummary:
+    return PointSummary.model_validate(_stored(session, scenario, index, Point.summary))
+
+
 def load_controls(session: Session, scenario: Scenario) -> list[Control]:
     """In the frontier's order."""
     packed = select(Point.control).where(points_of(scenario)).order_by(Point.index)
@@ -159,22 +165,22 @@ def load_controls(session: Session, scenario: Scenario) -> list[Control]:
 
 
 def load_control(session: Session, scenario: Scenario, index: int) -> Control:
-    return unpack_fields(Control, _packed(session, scenario, index, Point.control))
+    return unpack_fields(Control, _stored(session, scenario, index, Point.control))
 
 
 def load_timeline(session: Session, scenario: Scenario, index: int) -> Timeline:
-    return unpack_fields(Timeline, _packed(session, scenario, index, Point.timeline))
+    return unpack_fields(Timeline, _stored(session, scenario, index, Point.timeline))
 
 
-def _packed(
-    session: Session, scenario: Scenario, index: int, column: InstrumentedAttribute[bytes]
-) -> bytes:
+def _stored(
+    session: Session, scenario: Scenario, index: int, column: InstrumentedAttribute[Value]
+) -> Value:
     own = points_of(scenario)
     count = session.scalars(select(func.count()).where(own)).one()
-    packed = 0 <= index < count and session.scalar(select(column).where(own, Point.index == index))
-    if not packed:
+    value = 0 <= index < count and session.scalar(select(column).where(own, Point.index == index))
+    if not value:
         raise NotFound(f"There is no point {index}: the frontier has {count}, numbered from 0.")
-    return packed
+    return value
 
 
 def _fingerprint(resolved: ResolvedScenario) -> str:
