@@ -5,6 +5,7 @@ import math
 from dataclasses import replace
 
 from engine.frontier import solve_frontier
+from engine.parallel import Progress, ignore_progress
 from engine.problem import Problem
 from engine.results import FrontierPoint, Outcome
 from engine.solver.grid import Reach
@@ -13,19 +14,23 @@ _MOST_TIMES = 64  # the size of the account
 _PRECISION = 5e-4
 
 
-def equivalent_wealth(other: Problem, point: FrontierPoint) -> float | None:
+def equivalent_wealth(
+    other: Problem, point: FrontierPoint, *, progress: Progress = ignore_progress
+) -> float | None:
     """The least initial wealth with which the best plan for `other`, at the point's κ, does as
     well as the point. `other` has the same goal. None if no amount within reason does."""
     scale = Reach.of(other).scale
     kappa = point.kappa
-    wanted = _score(point.outcome, kappa, other)
+    wanted = score(point.outcome, kappa, other)
     # Where more money can gain nothing, rounding must not decide.
     rounding = 1e-7 * scale
 
     @functools.cache
     def surplus(wealth: float) -> float:
-        [plan] = solve_frontier(replace(other, initial_wealth=wealth), kappas=[kappa], threads=1)
-        return _score(plan.outcome, kappa, other) - wanted
+        [plan] = solve_frontier(
+            replace(other, initial_wealth=wealth), kappas=[kappa], threads=1, progress=progress
+        )
+        return score(plan.outcome, kappa, other) - wanted
 
     low = high = max(other.initial_wealth, 1e-6 * scale)
     if abs(surplus(low)) <= rounding:
@@ -45,7 +50,8 @@ def equivalent_wealth(other: Problem, point: FrontierPoint) -> float | None:
     return brentq(lambda wealth: surplus(wealth) + rounding, low, high, xtol=_PRECISION * scale)
 
 
-def _score(outcome: Outcome, kappa: float, problem: Problem) -> float:
+def score(outcome: Outcome, kappa: float, problem: Problem) -> float:
+    """The objective, or for κ = ∞ the safety that it puts first."""
     if kappa < math.inf:
         return outcome.objective(kappa, problem.retirement_years) or 0.0
     return -outcome.lifetime.expected_unfunded if outcome.lifetime else outcome.expected_shortfall

@@ -16,7 +16,7 @@ def test_a_review_at_the_start_repeats_the_plans_own_figures(client, solved, nam
     review = client.read(f"{path}/points/0/review", year=0, wealth=savings, before_cash_flow=True)
     figures = point.keys() & review.keys() - {"warnings"}
     assert len(figures) == 13
-    assert {n: review[n] for n in figures} == pytest.approx({n: point[n] for n in figures}, 1e-6)
+    assert {n: review[n] for n in figures} == pytest.approx({n: point[n] for n in figures})
 
     asked = {"year": 0, "wealth": savings + review["cash_flow"]}
     assert client.read(f"{path}/points/0/review", **asked) == review

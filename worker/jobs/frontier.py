@@ -30,6 +30,7 @@ def run(job: RunningJob) -> Save:
 
 
 def warm() -> None:
+    """Every goal, household and market runs the same kernels, so one problem loads them all."""
     usual = Problem(initial_wealth=1000, withdrawal_min=40, withdrawal_max=80)
     solve_frontier(usual, kappas=[1.0], threads=1)
 
