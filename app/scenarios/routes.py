@@ -250,17 +250,10 @@ async def get_review(
 
 
 @table_route(router, f"{POINT}/worth", rows=None)
-async def get_worth(
-    scenario_id: str,
-    index: PointIndex,
-    owner: Owner,
-    wait: Annotated[
-        float, Query(ge=0, le=300, description="Seconds that the search may take, before a 503.")
-    ] = 120,
-) -> Worth:
+async def get_worth(scenario_id: str, index: PointIndex, owner: Owner) -> Worth:
     """The savings needed to do as well without the tontine, what it costs the heirs, and whether
     it is worth joining. Several plans are solved while you wait."""
-    return await find_worth(owner, scenario_id, index, wait)
+    return await find_worth(owner, scenario_id, index)
 
 
 def _summaries(session: Session, scenarios: list[Scenario]) -> list[ScenarioSummary]:

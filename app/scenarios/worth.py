@@ -28,6 +28,7 @@ from engine.worth import equivalent_wealth, score
 # As shares of the account. Near the ceiling, a gain too small to notice takes much money to match.
 _NOTICEABLE_SCORE = 0.001
 _NOTICEABLE_SAVINGS = 0.005
+_MOST_SECONDS = 120
 
 
 class Worth(Result):
@@ -52,15 +53,15 @@ class Worth(Result):
 _answers: AccessCache[Worth] = AccessCache(1000)
 
 
-async def find_worth(owner: str, scenario_id: str, index: int, wait_seconds: float) -> Worth:
-    give_up_at = time.monotonic() + wait_seconds
+async def find_worth(owner: str, scenario_id: str, index: int) -> Worth:
+    give_up_at = time.monotonic() + _MOST_SECONDS
 
     def in_time(done: int, total: int) -> None:
         if time.monotonic() > give_up_at:
             raise Unavailable(
-                f"The plans without the tontine were not solved within {wait_seconds:g} s. Try "
-                "again with a longer `wait`, or with fewer periods a year.",
-                retry_after=5,
+                f"The plans without the tontine were not solved within {_MOST_SECONDS} s. Try "
+                "again when the service is quieter, or with fewer periods a year.",
+                retry_after=60,
             )
 
     def load() -> Worth:

@@ -92,7 +92,6 @@ def test_it_is_not_worth_joining_for_someone_who_has_all_that_they_want(client):
 def test_worth_under_the_papers_goal_says_that_it_favours_the_tontine(client):
     scenario = tiny(w_star=None, mortality={"qx": {"65": 0.1, "66": 0.1, "67": 0.1}})
     path = f"/v1/scenarios/{client.solve(scenario)}/points/0/worth"
-    assert client.get(f"{path}?wait=0").status_code == 503
     worth = client.read(path)
     assert "favours the tontine" in worth["warnings"][0]
 
