@@ -12,8 +12,8 @@ _POINTS = 12
 _SKETCHED = (0.0, 1.0, 3.0, 10.0, 30.0, 100.0, 1e3, 1e4)
 # The least differences that are worth a choice.
 _NOTICED_RUIN = 2e-4
-_NOTICED_UNFUNDED = 0.01  # of a year's floor
-_NOTICED_SPENDING = 2e-3  # of itself
+_NOTICED_RISK = 0.02  # of ruin or the unfunded amount itself, or of a year's floor
+_NOTICED_SPENDING = 5e-3  # of itself
 
 
 def spread_lifetime_kappas(planner: Planner, threads: int | None) -> list[float]:
@@ -28,7 +28,8 @@ def spread_lifetime_kappas(planner: Planner, threads: int | None) -> list[float]
     sketches = sketches[: useful + 1]
     points = np.array([(_spending(each), each.ruin_probability) for each in sketches])
     # A range too small to notice is not stretched to fill its axis.
-    noticed = (10 * _NOTICED_SPENDING * points[0, 0] + 1e-300, 10 * _NOTICED_RUIN)
+    spending, ruin = points[0]
+    noticed = 10 * np.array([_NOTICED_SPENDING * spending + 1e-300, _noticed_ruin(ruin)])
     lengths = np.hypot(*np.diff(points / np.maximum(np.ptp(points, axis=0), noticed), axis=0).T)
     distance = np.concatenate(([0], np.cumsum(lengths + 1e-9)))
     wanted = np.linspace(0, distance[-1], _POINTS - 1)
@@ -61,6 +62,10 @@ def _safer(own: Outcome, other: Outcome, planner: Planner, times: float = 1) -> 
     assert own.lifetime is not None and other.lifetime is not None
     floor = planner.problem.yearly("withdrawal_min").max()
     less_unfunded = other.lifetime.expected_unfunded - own.lifetime.expected_unfunded
-    noticed = _NOTICED_UNFUNDED * max(floor, other.lifetime.expected_unfunded, 1e-9)
+    noticed = _NOTICED_RISK * max(floor / 2, other.lifetime.expected_unfunded, 1e-9)
     less_ruin = other.ruin_probability - own.ruin_probability
-    return less_ruin > times * _NOTICED_RUIN or less_unfunded > times * noticed
+    return max(less_ruin / _noticed_ruin(other.ruin_probability), less_unfunded / noticed) > times
+
+
+def _noticed_ruin(ruin: float) -> float:
+    return max(_NOTICED_RUIN, _NOTICED_RISK * ruin)

@@ -73,7 +73,7 @@ def _corners_of_reward(terms: Terms, tax: Floats, highest: float) -> Floats:
 def stationary_trace(cells: Floats, terms: Terms, tax: Floats) -> Floats:
     """A broken line of (w, q, cell of y) along which the marginal reward equals U′(w − q)."""
     corners = _corners_of_reward(terms, tax, 1e3 * cells[-1, 1])
-    trace = np.empty((2 * len(cells) * (len(corners) + 1), 3))
+    trace = np.empty((2 * len(cells) * (len(corners) + 1) + 1, 3))
     count = passed = 0  # `passed` corners have a marginal reward above the slope
     last_y, last_slope = cells[0, 0], np.inf
     for end in range(2 * len(cells) if len(corners) else 0):
@@ -100,6 +100,10 @@ def stationary_trace(cells: Floats, terms: Terms, tax: Floats) -> Floats:
             trace[count, 0], trace[count, 1], trace[count, 2] = y + withdrawal, withdrawal, i
             count += 1
         last_y, last_slope = y, slope
+    if 0 < passed < len(corners):  # U goes on straight beyond its last node
+        trace[count, 0], trace[count, 1] = np.inf, trace[count - 1, 1]
+        trace[count, 2] = len(cells) - 1
+        count += 1
     return trace[:count]
 
 
