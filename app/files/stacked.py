@@ -47,12 +47,13 @@ def naming_columns(
 
 
 def lines_by_name(block: Block, columns: list[int]) -> dict[tuple[str, ...], list[int]]:
-    """An empty cell repeats the one above, as in a pivot table."""
+    """An empty cell repeats the one above, as in a pivot table. Letter case does not count."""
     groups = defaultdict(list)
+    spellings: dict[tuple[str, ...], tuple[str, ...]] = {}
     name = ("",) * len(columns)
     for line, row in block.rows.items():
         name = tuple(cell(row, n) or above for n, above in zip(columns, name, strict=True))
-        groups[name].append(line)
+        groups[spellings.setdefault(tuple(map(str.casefold, name)), name)].append(line)
     return groups
 
 

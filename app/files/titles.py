@@ -20,10 +20,12 @@ def places(sheets: list[list[Block]]) -> dict[Block, Place]:
     tops = [
         blocks[0].titles[: -depth or None] for blocks, depth in zip(sheets, depths, strict=True)
     ]
-    shared = set.intersection(*(_words(*top) for top in tops)) if tops else set()
+    said = [_beyond(blocks[0].sheet.name, top) for blocks, top in zip(sheets, tops, strict=True)]
+    shared = set.intersection(*map(set, said)) if said else set()
     found = {}
-    for blocks, depth, top in zip(sheets, depths, tops, strict=True):
-        sheet = _titled(blocks[0].sheet.name, top, shared) if len(sheets) > 1 else ""
+    for blocks, depth, titles in zip(sheets, depths, said, strict=True):
+        telling = " ".join(title for words, title in titles.items() if words not in shared)
+        sheet = _titled(blocks[0].sheet.name, telling) if len(sheets) > 1 else ""
         for block in blocks:
             section = " ".join(block.titles[-depth:]) if depth else ""
             found[block] = Place(sheet[:_LONGEST_NAME], section[-_LONGEST_NAME:])
@@ -38,12 +40,12 @@ def _section_depth(blocks: list[Block]) -> int:
     return max(range(1, most + 1), key=lambda n: len({tuple(b.titles[-n:]) for b in blocks}))
 
 
-def _titled(name: str, titles: list[str], shared: set[str]) -> str:
-    telling = " ".join(title for title in titles if _words(title) - shared - _words(name))
-    if telling.startswith(f"{name}: "):
-        return telling
-    return f"{name}: {telling}" if telling else name
+def _beyond(name: str, titles: list[str]) -> dict[tuple[str, ...], str]:
+    """The titles, by the words that each adds to the sheet's name."""
+    known = plain(name).split()
+    added = (tuple(word for word in plain(title).split() if word not in known) for title in titles)
+    return {words: title for words, title in zip(added, titles, strict=True) if words}
 
 
-def _words(*texts: str) -> set[str]:
-    return {word for text in texts for word in plain(text).split()}
+def _titled(name: str, title: str) -> str:
+    return title if title.startswith(f"{name}: ") else ": ".join(filter(None, (name, title)))

@@ -52,8 +52,8 @@ def pick(parameter: str, wanted: str, names: Iterable[str], *, by_position: bool
 
 
 def _phrases(name: str) -> set[str]:
-    """Colons part a name's sheet, title and heading."""
-    return set(map(plain, name.split(": ")))
+    """So that 'England' picks 'Table 2: England' from beside 'Table 1: England and Wales'."""
+    return set(map(plain, re.split("[:,] ", name)))
 
 
 def _words(name: str) -> set[str]:

@@ -112,6 +112,21 @@ def test_sheets_are_offered_by_the_titles_that_differ():
         assert table_from(book, part=part).qx == MALE
 
 
+def test_a_title_that_is_part_of_another_picks_its_own_sheet():
+    titled = (("Table, Coast and Hills", FEMALE), ("Table, Coast", MALE))
+    sheets = {
+        f"S{n}": [[title], ["Age", "qx"], *qx.items()] for n, (title, qx) in enumerate(titled)
+    }
+    assert table_from(workbook(sheets), part="Coast").qx == MALE
+
+
+def test_a_column_of_figures_that_cannot_be_read_is_not_passed_over():
+    columns = ([f"{value} pct" for value in STOCKS], STOCKS, BONDS)
+    rows = table("Stocks", "Small stocks", "Bonds", columns=columns)
+    assert question(history_from, rows) == ("stock_column", ["Stocks", "Small stocks"])
+    assert "is not a number" in refusal(history_from, rows, stock_column="Stocks").detail
+
+
 def test_stacked_tables_are_offered_by_the_titles_that_differ():
     rows = []
     for region, qx in (("Coast", FEMALE), ("Hills", MALE)):

@@ -6,6 +6,8 @@ import random
 import pytest
 
 from app.histories.builtin import us_monthly
+from app.histories.inflation import us_inflation
+from app.histories.reading.behaviour import INFLATION as LIKE_INFLATION
 from app.histories.reading.behaviour import moves_like_a_rate
 from tests.data.made_up import (
     BONDS,
@@ -39,6 +41,8 @@ RATES = {
     "very high": wandering(35, 2),
     "set by a bank": [1.0] * 20 + [1.25] * 12 + [1.5] * 16,
     "cut to nothing": [5.2, 5.0, 4.1, 3.0, 1.9, 0.4] + [0.0] * 42,
+    "jittery near zero": [0.03, 0.08, 0.02, 0.1, 0.05, 0.04, 0.12, 0.03] * 6,
+    "high and calm": wandering(25, 0.4),
     "fixed": [0.5] * 48,
     "as fractions": [rate / 100 for rate in wandering(0.9, 0.05)],
     "with signs": [f"{rate}%" for rate in wandering(0.7, 0.04)],
@@ -55,6 +59,17 @@ def test_a_rate_is_never_read_unasked(heading, shape, unit):
     assert "yields" in error.detail or (unit, error.extra["parameter"]) == (None, "bond_unit")
 
 
+@pytest.mark.parametrize(
+    "rates", [[0.9, 0.8, 0.8, 0.7], [0.2, 0.1, 0.1, 0, 0, 0, -0.1, 0, -0.1, -0.1, -0.2, -0.2]]
+)
+def test_nor_a_short_one(rates):
+    files = {
+        "stock": STOCK_FILE,
+        "bond": table("Zibor %", dates=DATES[: len(rates)], columns=[rates]),
+    }
+    assert question(history_from, files, basis="nominal") == ("bond_values", ["returns"])
+
+
 @pytest.mark.parametrize("shape", ["low", "high", "negative"])
 @pytest.mark.parametrize("role", ["stock", "cpi"])
 def test_nor_as_stocks_or_as_inflation(role, shape):
@@ -62,6 +77,12 @@ def test_nor_as_stocks_or_as_inflation(role, shape):
     files[role] = table("Zibor", columns=[RATES[shape]])
     stated = {f"{role}_unit": "percent"}
     assert question(history_from, files, basis="nominal", **stated)[0] == f"{role}_values"
+
+
+@pytest.mark.parametrize("heading", ["Close", "Zibor index"])
+def test_nor_as_a_price(heading):
+    files = {"stock": STOCK_FILE, "bond": table(heading, columns=[wandering(5, 0.08)])}
+    assert question(history_from, files, basis="nominal") == ("bond_values", ["levels"])
 
 
 def test_returns_on_bills_are_read_once_the_heading_or_the_user_says_so():
@@ -79,6 +100,14 @@ def test_a_heading_does_not_excuse_a_steady_return_that_is_too_high():
 
     assert "interest rate" in history_from(files(0.75), basis="nominal").warnings[0]
     assert question(history_from, files(2.5), basis="nominal") == ("bond_values", ["returns"])
+
+
+def test_real_inflation_is_a_rate_over_twelve_months_and_not_month_by_month():
+    monthly = list(us_inflation().values())
+    yearly = [sum(monthly[n : n + 12]) for n in range(len(monthly) - 12)]
+    for start in range(0, len(yearly) - 240, 12):
+        assert not moves_like_a_rate(monthly[start : start + 240], LIKE_INFLATION)
+        assert moves_like_a_rate(yearly[start : start + 240], LIKE_INFLATION)
 
 
 def test_no_two_years_of_real_stock_returns_move_like_a_rate():
@@ -123,6 +152,18 @@ def test_short_dates_are_known_by_running_in_step(form, first_year, order):
     assert any(f"read as {first_year} to {first_year + 3}" in note for note in history.notes)
 
 
+def test_a_headed_year_may_have_two_digits():
+    rows = [
+        [m, f"{y % 100:02}", *both] for (y, m), *both in zip(MONTHS, STOCKS, BONDS, strict=True)
+    ]
+    assert_is(history_from([["Month", "Year", "Stocks", "Bonds"], *rows], basis="real"))
+
+
+def test_short_dates_that_a_spreadsheet_took_for_days_are_refused():
+    rows = table("Stocks", "Bonds", dates=[f"2025-{m:02}-{y - 1980}" for y, m in MONTHS])
+    assert "01/24 for 24 January" in refusal(history_from, rows, basis="real").detail
+
+
 def test_days_without_a_year_are_not_short_dates():
     dates = [f"{month:02}/{day:02}" for month in (1, 2) for day in range(1, 25)]
     refusal(history_from, table("Stocks", "Bonds", dates=dates), basis="real")
@@ -142,6 +183,18 @@ def test_a_long_table_has_a_series_for_each_name(by, header, write):
     rows = header + sorted(long_rows(series), key=lambda row: row[by])
     for content in (rows, workbook({"S": rows})):
         assert_is(history_from(content, basis="real"))
+
+
+def test_a_long_table_with_tickers_merged_dates_and_uneven_letter_case():
+    rows = long_rows({"Stocks": STOCKS, "Bonds": BONDS})
+    rows = [[date * (name == "Stocks"), name[:3] + "X", name, value] for date, name, value in rows]
+    rows[6][1:3] = "STOX", "STOCKS"
+    assert_is(history_from([["Date", "Ticker", "Class", "Return"], *rows], basis="real"))
+
+
+def test_repeated_dates_with_no_names_are_named_as_the_cause():
+    rows = [[date, value] for date, _, value in long_rows({"Stocks": STOCKS, "Bonds": BONDS})]
+    assert "appears twice" in refusal(history_from, [["Date", "Return"], *rows]).detail
 
 
 def test_a_long_table_may_hold_inflation_and_series_of_other_lengths():

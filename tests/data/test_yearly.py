@@ -67,6 +67,15 @@ def test_yearly_levels(start):
     assert_years(history, PRICES, first="1976-01", skipped=1)
 
 
+def test_gross_returns_that_look_like_dates():
+    rows = yearly(
+        "Stocks", "Bonds", columns=[[round(1 + r, 4) for r in c] for c in (SHARES, GILTS)]
+    )
+    assert question(history_from, rows, basis="real")[0] == "stock_values"
+    stated = {"stock_values": "gross-returns", "bond_values": "gross-returns"}
+    assert_years(history_from(rows, basis="real", **stated))
+
+
 def test_levels_dated_in_january_get_a_warning():
     dates, columns = [f"{year}-01-01" for year in YEARS], (levels(SHARES), levels(GILTS))
     rows = yearly("Stock total return", "Bond total return", dates=dates, columns=columns)
@@ -93,6 +102,9 @@ def test_a_monthly_side_table_is_not_taken_for_the_history():
     homes = table("S&P home price index", columns=[levels(BONDS)])
     rows = yearly("Stocks", "Bonds")
     assert_years(history_from(workbook({"Homes": homes, "Years": rows}), basis="real"))
+    made = [["Made", "2015-02-05"], ["From", "1975-01-01"], ["To", "2014-12-31"]]
+    for stacked in ([*rows, [], *homes], [*homes, [], *rows], [*made, [], *rows]):
+        assert_years(history_from(stacked, basis="real"))
     rows += [[None] * 3] * (len(homes) - len(rows))
     side_by_side = [[*left, None, *right] for left, right in zip(rows, homes, strict=True)]
     assert_years(history_from(side_by_side, basis="real"))

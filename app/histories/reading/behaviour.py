@@ -52,13 +52,30 @@ SCALES = {
 }
 
 
-def moves_like_a_rate(values: Sequence[float]) -> bool:
+class Restlessness(NamedTuple):
+    """The least that a kind of series shows. A series with less is a rate."""
+
+    move: float  # its average change, as a share of its average size
+    persistence: float  # the most correlation of each value with the next
+
+
+RETURNS = Restlessness(move=0.5, persistence=0.7)
+INFLATION = Restlessness(move=0.3, persistence=0.85)  # each month's own was steady in the 1970s
+
+
+def moves_like_a_rate(values: Sequence[float], least: Restlessness = RETURNS) -> bool:
     """A return starts afresh each step, and moves by more than its size. A rate stays close."""
-    if len(values) < FEWEST_TO_JUDGE or not any(values):
+    if len(values) < 3 or not any(values):
         return False
     moves = fmean(abs(later - earlier) for earlier, later in pairwise(values))
-    is_persistent = len(values) >= ENOUGH_STEPS and persistence(values) > 0.85
-    return is_persistent or moves < 0.5 * fmean(map(abs, values))
+    share = moves / fmean(map(abs, values))
+    if len(values) < FEWEST_TO_JUDGE:
+        return 0 < share < 0.2
+    return share < least.move or (len(values) >= 10 and persistence(values) > least.persistence)
+
+
+def never_falls(values: Sequence[float]) -> bool:
+    return len(values) >= ENOUGH_STEPS and min(values) >= 0 and any(values)
 
 
 def moves_like_a_price(levels: Sequence[float], step_months: int) -> bool:

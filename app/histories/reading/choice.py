@@ -124,6 +124,7 @@ def _one_series_only(column: Column) -> InvalidRequest:
     is_cpi = meanings.role_of(column) == "cpi"
     if meanings.is_yield(column) and not is_cpi:
         return refuse(unread + yields_refusal(column))
+    column.observations()  # a fault in its rows, such as repeated dates, is the nearer cause
     what = "a consumer price index" if is_cpi else "one asset"
     return refuse(
         f"{unread}The file holds only {what}, in column {quoted(column.name)}, and a history needs "

@@ -1,5 +1,6 @@
 """A file's dated columns of numbers, and their values month by month or year by year."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -25,6 +26,7 @@ _FEWEST_ROWS = 3
 _ROWS_SEARCHED = 200
 _QUARTER = any_word("q[1-4]|[0-9]{2,4}q[1-4]|[1-4]q[0-9]{2,4}|quarter|qtr")
 _PART_OF_A_YEAR = any_word("^[qhst]?0?[1-4]$|q[1-4]|quarter")
+_FIGURE_AND_WORDS = re.compile(r"\D{0,4}[0-9]+[.,][0-9]+\D+")
 _VALUE_HEADING = any_word("returns?|values?|levels?|prices?|close|volume")
 
 
@@ -172,6 +174,16 @@ def _series_of(table: Table) -> list[Table]:
     naming = naming_columns(block, texts, [], lambda text: _VALUE_HEADING.search(plain(text)))
     if not naming:
         return [table]
+    # Such as each ticker's full name.
+    count = len(lines_by_name(block, naming))
+    naming += [
+        column
+        for column, seen in texts.items()
+        if column not in naming
+        and len(seen) > 1
+        and not any(map(_is_figure, seen))
+        and len(lines_by_name(block, [*naming, column])) == count
+    ]
     keys = [*block.key_columns, *naming]
     return [
         replace(
@@ -182,6 +194,11 @@ def _series_of(table: Table) -> list[Table]:
         )
         for names, lines in lines_by_name(block, naming).items()
     ]
+
+
+def _is_figure(text: str) -> bool:
+    """Also one that cannot be read, so that its column is refused and not passed over."""
+    return is_number(text) or bool(_FIGURE_AND_WORDS.fullmatch(text))
 
 
 def _is_within(table: Table, index: int) -> bool:
@@ -195,7 +212,7 @@ def _columns(table: Table, section: str) -> Iterator[Column]:
         if (
             index not in block.key_columns
             and _is_within(table, index)
-            and any(map(is_number, texts))
+            and any(map(_is_figure, texts))
         ):
             name = ": ".join(filter(None, (section, *table.names, heading.name)))
             yield Column(table, index, name, section)

@@ -3,6 +3,7 @@
 What only might be dates, such as 1990, 01/24 or a column of 1 to 12, counts if it runs in step.
 """
 
+import calendar
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -33,7 +34,7 @@ _START_HEADING = any_word("start|from|begin|beginning|von|debut")
 _EVENT_HEADING = re.compile(
     r"(?:(?:last|date) )?(?:revis|updat|releas|publi|pay|paid|ex div)\w*(?: (?:date|on|at))?"
 )
-_FEWEST_ACROSS = 6
+_FEWEST_FOR_CERTAIN = 6
 _FEWEST_IN_STEP = 3
 # In order of preference, with the months from one row to the next.
 _STEPS: dict[Parser, tuple[int, ...]] = {
@@ -56,9 +57,32 @@ def date_columns(sheet: Sheet) -> list[Dated]:
         return []
     panels = _panels(dated)
     if len(panels) < 2:
-        return [dated]
+        return [_filled_down(dated), *_years_elsewhere(dated)]
     spans = pairwise([0, *(panel.column for panel in panels[1:]), limits.COLUMNS])
     return [panel._replace(span=range(*span)) for panel, span in zip(panels, spans, strict=True)]
+
+
+def _filled_down(dated: Dated) -> Dated:
+    """A long table may give each date once, beside the first of its rows."""
+    rows, column, followed = list(dated.sheet.rows), dated.column, 0
+    for index, (above, row) in enumerate(pairwise(dated.sheet.rows), 1):
+        is_undated = len(row) > column and not row[column] and any(map(is_number, row))
+        if is_undated and dated.parse(date := cell(rows[index - 1], column)):
+            rows[index] = [*row[:column], date, *row[column + 1 :]]
+            followed += bool(above[column])
+    if 2 * followed <= sum(bool(cell(row, column)) for row in dated.sheet.rows):
+        return dated
+    return dated._replace(sheet=replace(dated.sheet, rows=rows))
+
+
+def _years_elsewhere(dated: Dated) -> list[Dated]:
+    """A table of years above or below the dates, as opposed to yearly totals among them."""
+    rows = [[] if dated.parse(cell(row, dated.column)) else row for row in dated.sheet.rows]
+    years = _down(replace(dated.sheet, rows=rows), parse_year)
+    if years is None or dated.parse is parse_year:
+        return []
+    is_year = (parse_year(cell(row, years.column)) for row in rows)
+    return [years] if any(this and following for this, following in pairwise(is_year)) else []
 
 
 def _main_dates(sheet: Sheet) -> Dated | None:
@@ -70,9 +94,9 @@ def _main_dates(sheet: Sheet) -> Dated | None:
     if across := _across(sheet, parse_stamp):
         return across
     spelt_out = _spelt_out(sheet)
-    if spelt_out and len(set(_stamps(spelt_out))) >= _FEWEST_IN_STEP:
+    if spelt_out and _is_mostly_dates(spelt_out, _FEWEST_FOR_CERTAIN):
         return spelt_out
-    # Fewer are as likely to say when the file was made.
+    # A few may say when the file was made, or be numbers such as 1.1987.
     in_step = (_down(sheet, parse) or _across(sheet, parse) for parse in _STEPS)
     found = [_from_unheaded_pair(sheet), *in_step, spelt_out]
     return max(filter(None, found), key=_steps_taken, default=None)
@@ -81,6 +105,12 @@ def _main_dates(sheet: Sheet) -> Dated | None:
 def _stamps(dated: Dated) -> list[Stamp]:
     texts = (cell(row, dated.column) for row in dated.sheet.rows[:_ROWS_SEARCHED])
     return list(filter(None, map(dated.parse, texts)))
+
+
+def _is_mostly_dates(dated: Dated, fewest: int) -> bool:
+    rows = dated.sheet.rows[:_ROWS_SEARCHED]
+    texts = {text for row in rows if any(map(str.isdigit, text := cell(row, dated.column)))}
+    return sum(1 for text in texts if dated.parse(text)) >= max(fewest, 0.6 * len(texts))
 
 
 def _steps_taken(dated: Dated) -> int:
@@ -110,10 +140,10 @@ def _down(sheet: Sheet, parse: Parser) -> Dated | None:
 
 def _across(sheet: Sheet, parse: Parser) -> Dated | None:
     rows = sheet.rows[:_ROWS_SEARCHED]
-    if parse is parse_stamp and max(_hits(rows, parse).values(), default=0) >= _FEWEST_ACROSS:
+    if parse is parse_stamp and max(_hits(rows, parse).values(), default=0) >= _FEWEST_FOR_CERTAIN:
         return None
     for index, row in enumerate(rows):
-        is_full = len(set(filter(parse, row))) >= max(_FEWEST_ACROSS, sum(map(bool, row)) / 2)
+        is_full = len(set(filter(parse, row))) >= max(_FEWEST_FOR_CERTAIN, sum(map(bool, row)) / 2)
         if is_full and (parse is parse_stamp or _runs_in_step(map(parse, row), _STEPS[parse])):
             return Dated(turned(sheet, index), 0, parse)
     return None
@@ -225,9 +255,11 @@ def _paired(rows: list[Row], year_column: int, month_column: int) -> list[Row]:
         # A merged cell, or a pivot table, gives each year once.
         written = cell(row, year_column) or written
         year, month = parse_year(written), _month_number(cell(row, month_column))
-        dated = (
-            {year_column: f"{year.year}-{month:02d}", month_column: ""} if year and month else {}
-        )
+        dated = {}
+        if month and year:
+            dated = {year_column: f"{year.year}-{month:02d}", month_column: ""}
+        elif month and re.fullmatch("[0-9]{2}", written):
+            dated = {year_column: f"{calendar.month_abbr[month]} {written}", month_column: ""}
         paired.append([dated.get(column, text) for column, text in enumerate(row)])
     return paired
 

@@ -105,6 +105,10 @@ def is_not_a_monthly_return(column: Column) -> bool:
     return bool(_NOT_ITS_OWN.search(words) or other_step.search(words) or is_difference)
 
 
+def says_level(column: Column) -> bool:
+    return bool(LEVEL_WORDS.search(plain(column.label))) or is_quote(column)
+
+
 def says_own_change(column: Column, role: Role) -> bool:
     words = _SAYS_MONTHLY if role == "cpi" else _SAYS_RETURN
     return bool(words.search(plain(column.label))) or is_from_crsp(column)

@@ -13,9 +13,11 @@ from app.histories.reading import meanings
 from app.histories.reading.behaviour import (
     ENOUGH_STEPS,
     FEWEST_TO_JUDGE,
+    INFLATION,
     SCALES,
     moves_like_a_price,
     moves_like_a_rate,
+    never_falls,
     persistence,
 )
 from app.histories.reading.columns import Column, Observations
@@ -28,6 +30,7 @@ NOUN: dict[Role, str] = {"stock": "stock returns", "bond": "bond returns", "cpi"
 # Of a steady monthly return: beyond the first it gets a warning, beyond the second a question.
 _HIGH_STEADY_RETURN, _HIGHEST_STEADY_RETURN = 0.006, 0.0135
 _HIGHEST_USUAL_YIELD, _HIGHEST_YIELD = 20, 60  # in percent
+_BASES = (1, 10)  # at which a low index starts
 
 
 @dataclass(kw_only=True)
@@ -62,7 +65,7 @@ def read_returns(
     if kind == "levels":
         returns.by_month = _from_levels(returns, seen.by_month)
         if role == "bond" and not stated:
-            _refuse_quoted_yields(returns, seen.by_month)
+            _question_quoted_yields(returns, seen.by_month)
         is_index = role == "cpi" and column.step_months == MONTHLY
         how = "index levels" if is_index else f"levels, each taken as its {noun}'s close"
     elif seen.is_daily:
@@ -112,7 +115,7 @@ def _kind(column: Column, role: Role, seen: Observations) -> Values:
     values, words = list(seen.by_month.values()), plain(column.label)
     middle, scale = median(values), SCALES[column.step_months]
     says_return = bool(meanings.RETURN_WORDS.search(words))
-    says_level = bool(meanings.LEVEL_WORDS.search(words)) or meanings.is_quote(column)
+    says_level = meanings.says_level(column)
     low, high = scale.typical_gross
     if meanings.CUMULATIVE_WORDS.search(words) and (min(values) <= 0 or seen.unit):
         raise refuse(
@@ -130,15 +133,15 @@ def _kind(column: Column, role: Role, seen: Observations) -> Values:
     if seen.unit or min(values) <= 0:
         return "returns"
     is_smooth = moves_like_a_price(values, column.step_months)
-    if values[0] in (1, 10) and is_smooth and (says_level or persistence(values) > 0.8):
+    if values[0] in _BASES and is_smooth and (says_level or persistence(values) > 0.8):
         return "levels"
     could_be_gross = low <= middle <= high and 0.4 < min(values) <= max(values) < 2 * high
-    never_falls = role == "stock" and len(values) >= ENOUGH_STEPS and middle > 0.2
+    always_gains = role == "stock" and never_falls(values) and middle > 0.2
     if not could_be_gross:
-        outgrows_a_yield = never_falls and max(values) > _HIGHEST_USUAL_YIELD
+        outgrows_a_yield = always_gains and max(values) > _HIGHEST_USUAL_YIELD
         if (says_level or outgrows_a_yield) and is_smooth and not says_return:
             return "levels"
-        if not never_falls and (says_return or middle < 0.9 or not is_smooth):
+        if not always_gains and (says_return or middle < 0.9 or not is_smooth):
             return "returns"
     reason = (
         f"Column {quoted(column.name)} is always positive, and around {middle:.3g}: it could hold "
@@ -183,26 +186,34 @@ def _from_levels(returns: Returns, levels: Series) -> Series:
         returns.observed = set(levels)
     elif meanings.may_lack_dividends(returns.column):
         returns.warnings.append(
-            f"Column {name} is not marked as a total return. If it is a price "
-            "without dividends or interest, the returns are too low."
+            f"Column {name} is not marked as a total return. If it is a price without dividends "
+            "or interest, the returns are too low. If it is a yield, they mean nothing."
         )
     return inflation.changes(levels, step)
 
 
-def _refuse_quoted_yields(returns: Returns, levels: Series) -> None:
+def _question_quoted_yields(returns: Returns, levels: Series) -> None:
     """Yields are listed just as prices are. But they are low, and swing more or stand still."""
     column, changes = returns.column, list(returns.by_month.values())
-    says_price = meanings.LEVEL_WORDS.search(plain(column.label)) or meanings.is_quote(column)
+    says_return = meanings.says_own_change(column, "bond")
+    says_price = says_return or meanings.says_level(column)
     ceiling = _HIGHEST_USUAL_YIELD if says_price else _HIGHEST_YIELD
     if len(changes) < FEWEST_TO_JUDGE or max(levels.values()) >= ceiling:
         return
-    swings = pstdev(changes) > 0.035 * math.sqrt(column.step_months)
-    if swings or changes.count(0) > len(changes) / 4:
-        how = "swings more than bond prices do" if swings else "often stands still"
-        raise refuse(
-            f"Column {quoted(column.name)} looks like yields: it stays below {ceiling} and {how}. "
-            "If it does hold prices, set `bond_values` to 'levels'."
-        )
+    has_base = levels[min(levels)] in _BASES
+    if pstdev(changes) > 0.035 * math.sqrt(column.step_months):
+        sign = "it swings more than bond prices do"
+    elif changes.count(0) > len(changes) / 4:
+        sign = "it often stands still"
+    elif not has_base and (not says_price or meanings.may_lack_dividends(column)):
+        sign = "nothing marks it as a total return"
+    else:
+        return
+    reason = (
+        f"Column {quoted(column.name)} looks like yields, which cannot be used: it stays below "
+        f"{ceiling}, and {sign}. Go on only if it does hold prices."
+    )
+    raise ask("bond_values", reason, ["levels"])
 
 
 def _from_returns(returns: Returns, values: Series, unit: ReturnUnit) -> Series:
@@ -220,9 +231,13 @@ def _from_returns(returns: Returns, values: Series, unit: ReturnUnit) -> Series:
 
 
 def _question_a_rate(returns: Returns) -> None:
-    """Only the returns on bills move as a rate does, and then the heading has to say so."""
+    """Of returns, only those on bills move as a rate does, and then the heading has to say so."""
     column, role, values = returns.column, returns.role, list(returns.by_month.values())
-    if not moves_like_a_rate(values) or (role == "cpi" and column.step_months == YEARLY):
+    if role == "cpi":
+        is_rate = column.step_months == MONTHLY and moves_like_a_rate(values, INFLATION)
+    else:
+        is_rate = moves_like_a_rate(values) or never_falls(values)
+    if not is_rate:
         return
     name, mean, noun = quoted(column.name), fmean(values), SCALES[column.step_months].noun
     monthly = mean / column.step_months
@@ -231,13 +246,12 @@ def _question_a_rate(returns: Returns) -> None:
     if not is_vouched_for or (role != "stock" and monthly > _HIGHEST_STEADY_RETURN):
         reason = (
             f"Column {name} looks like yields or yearly rates, which cannot be used: it averages "
-            f"{mean:.2%} and barely moves from {noun} to {noun}. Go on only if it does hold each "
+            f"{mean:.2%} and moves as an interest rate does. Go on only if it does hold each "
             f"{noun}'s own change."
         )
         raise ask(f"{role}_values", reason, ["returns"])
     is_doubtful = not is_fixed and (role == "stock" or monthly > _HIGH_STEADY_RETURN)
     (returns.warnings if is_doubtful else returns.notes).append(
-        f"Column {name} barely moves from {noun} to {noun}, as an interest rate or a 12-month "
-        f"figure would. By its heading it holds each {noun}'s own change, which comes to "
-        f"{12 * monthly:.1%} a year: check that."
+        f"Column {name} is as steady as an interest rate or a 12-month figure. It is taken as "
+        f"each {noun}'s own change, which comes to {12 * monthly:.1%} a year: check that."
     )

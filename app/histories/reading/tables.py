@@ -63,6 +63,7 @@ class Table:
         if self.dated.span:
             self.notes.append("Of several columns of dates, each series takes the one to its left.")
         dates = settle(self._stamps, cells, self.order, self.notes)
+        _refuse_years_turned_into_days(list(dates.values()))
         return dict(sorted(dates.items(), key=lambda item: (item[1].month, item[1].day or 0)))
 
     @cached_property
@@ -146,6 +147,21 @@ class Table:
             del lines[last]
         notes.append("The file is daily: each month takes its last day's level.")
         return {m: n for m, n in lines.items() if (dates[n].day or 0) >= _LATE_IN_THE_MONTH}
+
+
+def _refuse_years_turned_into_days(dates: list[Date]) -> None:
+    """Given 01/24, a spreadsheet stores 24 January of the year in which it is opened."""
+    new_months = sum(earlier.month != later.month for earlier, later in pairwise(dates))
+    is_one_year = len({date.month // 12 for date in dates}) == 1
+    if (
+        is_one_year
+        and len({date.day for date in dates}) > 1
+        and new_months > max(12, 0.9 * len(dates))
+    ):
+        raise refuse(
+            "The dates run through the months of one year again and again. A spreadsheet may have "
+            "taken 01/24 for 24 January: upload the original file, or write the years in full."
+        )
 
 
 def _months(dates: dict[int, Date], notes: list[str]) -> dict[int, Month]:

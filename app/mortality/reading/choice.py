@@ -228,25 +228,20 @@ def _is_by_birth(earliest: Series, latest: Series) -> bool:
 
 
 def _passed_over(found: list[Series], direct: list[Series], chosen: Series) -> list[str]:
-    """What else could be mortality: in a table with nothing as direct, or unlabelled in its own."""
+    """What else could be meant: unlabelled in its own table, or in one with nothing as direct."""
     tables = {(series.block, series.part) for series in direct}
-    others = (
-        series
-        for series in found
-        if (series.block, series.part) not in tables
-        or (series.lines is chosen.lines and series.measure in (None, Measure.MORTALITY_RATE))
-    )
-    own = {(series.block, series.part, series.column) for series in direct}
-    names = [
-        ": ".join(filter(None, (series.part, series.column)))
-        for series in others
-        if series.measure in _USABLE
-        and (series.block, series.part, series.column) not in own
-        and (series.measure not in _UNTELLING or reads_as_mortality(series))
-    ]
+    offered = {(series.block, series.column) for series in direct}
+
+    def could_be_meant(series: Series) -> bool:
+        if (series.block, series.part) in tables:
+            is_vague = series.measure in (None, Measure.MORTALITY_RATE)
+            is_other = (series.block, series.column) not in offered
+            return is_vague and is_other and series.lines is chosen.lines
+        if series.measure in _UNTELLING:
+            return reads_as_mortality(series)
+        return series.measure in _USABLE
+
+    names = [": ".join(filter(None, (s.part, s.column))) for s in filter(could_be_meant, found)]
     if not names:
         return []
-    return [
-        f"Also in the file, and not used: {told_apart(list(dict.fromkeys(names)))}. "
-        "Set `part` or `column` to read one of them instead."
-    ]
+    return [f"Also in the file, and not used: {told_apart(list(dict.fromkeys(names)))}."]
