@@ -1,5 +1,6 @@
 """Long tables: an age or a date repeats, and other columns say which series each row belongs to."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable
 
@@ -47,14 +48,19 @@ def naming_columns(
 
 
 def lines_by_name(block: Block, columns: list[int]) -> dict[tuple[str, ...], list[int]]:
-    """An empty cell repeats the one above, as in a pivot table. Letter case does not count."""
+    """An empty cell repeats the one above, as in a pivot table."""
     groups = defaultdict(list)
     spellings: dict[tuple[str, ...], tuple[str, ...]] = {}
     name = ("",) * len(columns)
     for line, row in block.rows.items():
         name = tuple(cell(row, n) or above for n, above in zip(columns, name, strict=True))
-        groups[spellings.setdefault(tuple(map(str.casefold, name)), name)].append(line)
+        groups[spellings.setdefault(tuple(map(_folded, name)), name)].append(line)
     return groups
+
+
+def _folded(name: str) -> str:
+    """Names that a reader would take for the same are the same."""
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
 
 def _count_distinct(block: Block, columns: list[int]) -> int:

@@ -189,6 +189,7 @@ def test_a_long_table_with_tickers_merged_dates_and_uneven_letter_case():
     rows = long_rows({"Stocks": STOCKS, "Bonds": BONDS})
     rows = [[date * (name == "Stocks"), name[:3] + "X", name, value] for date, name, value in rows]
     rows[6][1:3] = "STOX", "STOCKS"
+    rows[8][2] = "Ｓｔｏｃｋｓ."
     assert_is(history_from([["Date", "Ticker", "Class", "Return"], *rows], basis="real"))
 
 
