@@ -34,6 +34,7 @@ class Settings(BaseSettings):
 
     worker_processes: int = Field(2, ge=1, le=256)
     worker_threads: int | None = Field(None, ge=1, le=256)
+    worker_memory_megabytes: int | None = Field(None, ge=1, le=100_000_000)
     lease_seconds: float = Field(10, ge=1, le=3600)
     shutdown_grace_seconds: float = Field(3, ge=0, le=3600)
 

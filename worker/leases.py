@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from sqlalchemy import ColumnElement, Select, delete, func, or_, select, true, update
+from sqlalchemy import ColumnElement, Select, bindparam, func, or_, select, true, update
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.orm import Session, aliased
 
+from app.jobs.memory import free_for_a_job, largest_job_here
 from app.jobs.models import Job, WorkerProcess
 from app.jobs.queue import from_now, is_ready
 from app.jobs.sweeper import process_is_alive
@@ -45,6 +46,7 @@ def _fairest_job() -> Select:
         select(Job.id)
         .join(turns, turns.c.owner == Job.owner)
         .where(is_ready(), or_(Job.cost_seconds <= LONG_JOB_SECONDS, has_room))
+        .where(Job.memory_bytes <= bindparam("free_bytes"))
         .order_by(turns.c.jobs, turns.c.last_served.nulls_first(), Job.created_at)
         .limit(1)
     )
@@ -57,7 +59,8 @@ def claim(process: str) -> RunningJob | None:
     with transaction() as session:
         # Claims take turns, so that each sees what the others have started.
         session.execute(select(func.pg_advisory_xact_lock(*_CLAIM_LOCK)))
-        while job_id := session.scalar(_FAIREST_JOB):
+        free = {"free_bytes": free_for_a_job(session, _running_beside(process))}
+        while job_id := session.scalar(_FAIREST_JOB, free):
             start = update(Job).where(Job.id == job_id, Job.status == "queued")
             start = start.values(
                 status="running",
@@ -80,12 +83,14 @@ def claim(process: str) -> RunningJob | None:
     return None
 
 
+def _running_beside(process: str) -> ColumnElement[bool]:
+    worker = process.rpartition("/")[0]
+    return (Job.status == "running") & Job.process.startswith(f"{worker}/", autoescape=True)
+
+
 def _share_of_cores(session: Session, job: Job, process: str) -> int:
     """A job that starts alone gets every core. A long one ignores short ones, soon gone."""
-    worker = process.rpartition("/")[0]
-    sharing = select(func.count()).where(
-        Job.status == "running", Job.process.startswith(f"{worker}/", autoescape=True)
-    )
+    sharing = select(func.count()).where(_running_beside(process))
     if job.cost_seconds > LONG_JOB_SECONDS:
         sharing = sharing.where(Job.cost_seconds > LONG_JOB_SECONDS)
     return max(1, available_cores() // session.scalars(sharing).one())
@@ -114,11 +119,11 @@ def _fence(job: RunningJob) -> ColumnElement[bool]:
 
 def report_alive(process: str) -> None:
     until = {"expires_at": from_now(settings().lease_seconds)}
-    row = insert(WorkerProcess).values(id=process, **until)
+    row = insert(WorkerProcess).values(id=process, largest_job_bytes=largest_job_here(), **until)
     with transaction() as session:
         session.execute(row.on_conflict_do_update(index_elements=["id"], set_=until))
 
 
 def report_gone(process: str) -> None:
     with transaction() as session:
-        session.execute(delete(WorkerProcess).filter_by(id=process))
+        session.execute(update(WorkerProcess).filter_by(id=process).values(expires_at=func.now()))

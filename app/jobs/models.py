@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any, Literal
 
-from sqlalchemy import CheckConstraint, ForeignKey, Index, func, text
+from sqlalchemy import BigInteger, CheckConstraint, ForeignKey, Index, func, text
 from sqlalchemy.orm import Mapped, mapped_column
 
 from app.storage.base import Base, Owned
@@ -32,6 +32,7 @@ class Job(Owned):
     )
     links: Mapped[dict[str, str]]
     cost_seconds: Mapped[float]
+    memory_bytes: Mapped[int] = mapped_column(BigInteger, server_default="0")  # an estimate
     request_id: Mapped[str | None]
 
     status: Mapped[str] = mapped_column(default="queued")
@@ -53,6 +54,7 @@ class WorkerProcess(Base):
 
     id: Mapped[str] = mapped_column(primary_key=True)  # WORKER/PID
     expires_at: Mapped[datetime]
+    largest_job_bytes: Mapped[int | None] = mapped_column(BigInteger)
 
 
 class IdempotencyKey(Base):

@@ -12,6 +12,7 @@ from app.api.prefix import public_path
 from app.api.problems import problem_type
 from app.errors import FieldError, InvalidRequest, NoResult
 from app.jobs.doorbell import ring
+from app.jobs.memory import require_memory
 from app.jobs.models import UNFINISHED, Job
 from app.settings import settings
 from app.storage.base import new_id
@@ -25,14 +26,17 @@ def enqueue(
     subject_id: str,
     links: dict[str, str],
     cost_seconds: float,
+    memory_bytes: int = 0,
     scenario_id: str | None = None,
     parent_id: str | None = None,
 ) -> Job:
     """Add a job for `worker.jobs.<kind>`. A worker is woken when the transaction commits.
 
     `links` are paths to the subject and its results. `cost_seconds` is a rough estimate of the
-    time on one core. `scenario_id` names a scenario whose deletion should cancel the job.
+    time on one core, and `memory_bytes` one from `app.jobs.footprints`. `scenario_id` names a
+    scenario whose deletion should cancel the job.
     """
+    require_memory(session, memory_bytes)
     job = new_job(
         owner=owner,
         kind=kind,
@@ -41,6 +45,7 @@ def enqueue(
         parent_id=parent_id,
         links=links,
         cost_seconds=cost_seconds,
+        memory_bytes=memory_bytes,
     )
     return add_job(session, job)
 

@@ -10,6 +10,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, delete, func, select, update
 from sqlalchemy.orm import Session
 
+from app.jobs import memory
 from app.jobs.models import IdempotencyKey, Job, WorkerProcess
 from app.jobs.queue import back_in_queue, failure
 from app.logs import log, log_failure
@@ -19,9 +20,11 @@ from app.storage.database import OUTAGES, transaction
 
 MAX_LOST_ATTEMPTS = 3
 _IDEMPOTENCY_LIFE = timedelta(hours=24)
+_REMEMBER_WORKERS = timedelta(minutes=5)
 
 _NEVER_STARTED = "No worker was free to start this job in time. Submit it again."
 _OVERRAN = "The job ran past its deadline. Ask for fewer points, dates or paths, or a smaller grid."
+_FITS_NO_WORKER = f"No worker has the memory that this job needs. {memory.ADVICE}"
 _KILLS_WORKERS = (
     f"The job's worker died {MAX_LOST_ATTEMPTS} times while running it, perhaps for lack of "
     "memory. Ask for less, or give the workers more."
@@ -59,13 +62,16 @@ def sweep() -> None:
     with transaction() as session:
         _change(session, queued & overdue, failure("deadline-exceeded", _NEVER_STARTED))
         _change(session, running & overdue, failure("deadline-exceeded", _OVERRAN))
+        too_large = queued & (Job.memory_bytes > memory.largest_job_anywhere())
+        _change(session, too_large, failure("out-of-memory", _FITS_NO_WORKER))
         crashed = failure("worker-lost", _KILLS_WORKERS)
         _change(session, running & abandoned & last_chance, crashed | lost)
         _change(session, running & abandoned & ~last_chance, back_in_queue() | lost)
     with transaction() as session:
         expired = IdempotencyKey.created_at < func.now() - _IDEMPOTENCY_LIFE
         session.execute(delete(IdempotencyKey).where(expired))
-        session.execute(delete(WorkerProcess).where(~process_is_alive()))
+        forgotten = WorkerProcess.expires_at < func.now() - _REMEMBER_WORKERS
+        session.execute(delete(WorkerProcess).where(forgotten))
 
 
 def process_is_alive() -> ColumnElement[bool]:

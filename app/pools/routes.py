@@ -12,6 +12,7 @@ from app.api.paging import Page, Paging
 from app.api.tables import CSV_RESPONSE, prefers_csv, table_csv, table_route
 from app.files.uploads import uploads_of
 from app.jobs.accept import Work, withdraw_work
+from app.jobs.footprints import pool_study_bytes
 from app.jobs.models import Job
 from app.jobs.queue import enqueue, require_succeeded, statuses
 from app.pools.credits import PoolCredits, PoolCreditsSpec, pool_credits
@@ -67,6 +68,7 @@ def create_pool_study(spec: PoolStudySpec, work: Work) -> Response:
             subject_id=study_id,
             links={"pool_study": path, "result": f"{path}/result"},
             cost_seconds=cost_seconds(spec),
+            memory_bytes=pool_study_bytes(spec.size),
         )
         session.add(
             PoolStudy(

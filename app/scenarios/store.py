@@ -11,6 +11,8 @@ from sqlalchemy.orm import InstrumentedAttribute, Session
 from app.errors import NotFound
 from app.files.uploads import uploads_of
 from app.jobs.accept import withdraw_work
+from app.jobs.footprints import frontier_bytes
+from app.jobs.memory import require_memory
 from app.jobs.models import Job
 from app.jobs.queue import add_job, new_job, require_affordable, require_succeeded
 from app.mortality.resolve import ResolvedMortality
@@ -22,6 +24,7 @@ from app.scenarios.spec import ScenarioSpec
 from app.storage.arrays import unpack_fields
 from app.storage.as_stored import as_stored
 from app.storage.base import find_owned, lock_owner, new_id
+from app.storage.database import transaction
 from engine import ENGINE_VERSION
 from engine.control import Control
 from engine.results import Timeline
@@ -33,6 +36,8 @@ def resolve_for(owner: str, spec: ScenarioSpec) -> ResolvedScenario:
     """Resolve with the owner's uploads and the service's limits. Call it outside a transaction."""
     resolved = resolve_scenario(spec, uploads_of(owner, "mortality"))
     require_affordable(resolved.cost_seconds)
+    with transaction() as session:
+        require_memory(session, frontier_bytes(resolved))
     return resolved
 
 
@@ -64,6 +69,7 @@ def new_scenario(
         parent_id=parent_job_id,
         links={"scenario": path, "result": f"{path}/frontier"},
         cost_seconds=resolved.cost_seconds,
+        memory_bytes=frontier_bytes(resolved),
     )
     scenario = Scenario(
         id=scenario_id,

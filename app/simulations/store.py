@@ -10,6 +10,7 @@ from sqlalchemy.orm import Session
 
 from app.errors import NotFound
 from app.jobs.accept import withdraw_work
+from app.jobs.footprints import simulation_bytes
 from app.jobs.models import Job
 from app.jobs.queue import enqueue, require_succeeded, statuses
 from app.mortality.resolve import ResolvedMortality
@@ -44,6 +45,7 @@ def create_simulation(
         scenario_id=scenario_id,
         links={"simulation": path, "result": f"{path}/frontier"},
         cost_seconds=resolved.cost_seconds(plans),
+        memory_bytes=simulation_bytes(resolved, plans),
     )
     simulation = Simulation(
         id=simulation_id,

@@ -2,8 +2,8 @@
 
 import contextlib
 import os
-from pathlib import Path
 
+from engine.container import memory_limit
 from engine.errors import InvalidInput
 from engine.market import Market
 from engine.pide.grid import AssetName, build_grid, log_width, reach
@@ -17,7 +17,6 @@ _LONGEST_REACH = 20.0
 _WIDEST_DOMAIN = 32.0
 _GIGABYTE = 1e9
 _MEMORY_CEILING = 4 * _GIGABYTE
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 def check_supported(problem: Problem, *, grid: int) -> None:
@@ -66,9 +65,8 @@ def _memory_allowed() -> float:
     limits = [2 * _MEMORY_CEILING]
     with contextlib.suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    for file in _CONTAINER_LIMITS:
-        with contextlib.suppress(ValueError, OSError):
-            limits.append(int(Path(file).read_text(encoding="ascii")))
+    if contained := memory_limit():
+        limits.append(contained)
     return min(limits) / 2
 
 

@@ -26,10 +26,10 @@ def empty_queue(parts, monkeypatch):
             session.execute(delete(model))
 
 
-def queue(*owners, cost=0.1):
+def queue(*owners, cost=0.1, memory_bytes=0):
     for owner in owners:
         job = Job(owner=owner, kind="frontier", subject_id="", links={}, cost_seconds=cost)
-        job.deadline_at = from_now(600)
+        job.deadline_at, job.memory_bytes = from_now(600), memory_bytes
         with transaction() as session:
             session.add(job)
 
@@ -110,3 +110,13 @@ def test_a_result_and_its_status_are_stored_together_or_not_at_all(parts):
     with pytest.raises(Exception, match="square root"):
         leases.write(job, ending("succeeded"), half_save)
     assert (parts.job(job.id).status, stored(parts)) == ("running", [])
+
+
+def test_large_jobs_share_a_workers_memory_and_keep_no_small_one_waiting(monkeypatch):
+    monkeypatch.setattr("app.jobs.memory.largest_job_here", lambda: 1_000_000_000)
+    for owner, megabytes in {"a": 1000, "b": 600, "c": 40, "d": 400, "e": 1001}.items():
+        queue(owner, memory_bytes=megabytes * 1_000_000)
+    assert [leases.claim(process).owner for process in ("w/0", "w/1")] == ["a", "c"]
+    assert leases.claim("w/2") is None
+    assert [leases.claim(process).owner for process in ("other/0", "other/1")] == ["b", "d"]
+    assert leases.claim("third/0") is None
