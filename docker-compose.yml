@@ -1,4 +1,5 @@
-# docs/operations.md says how to start this. The passwords go into URLs: use letters and digits.
+# docs/operations.md says how to start this, back it up and restore it.
+# The passwords go into URLs: use letters and digits.
 name: tontine
 
 x-tontine: &tontine
@@ -12,6 +13,8 @@ x-tontine: &tontine
   environment:
     TONTINE_DATABASE_URL: postgresql://tontine:${POSTGRES_PASSWORD:?put one in .env}@postgres/tontine
     TONTINE_BROKER_URL: redis://:${REDIS_PASSWORD:?put one in .env}@redis:6379/0
+    # Docker keeps volumes on one disk, so the room in this one is the room that Postgres has.
+    TONTINE_DATABASE_DISK: ${TONTINE_DATABASE_DISK-/home/tontine/.cache}
   volumes:
     - kernels:/home/tontine/.cache
   depends_on:
@@ -73,6 +76,9 @@ services:
   worker:
     <<: *tontine
     command: [worker]
+    # A worker fits its threads and its jobs to these. 0 is no limit.
+    cpus: ${WORKER_CPUS:-0}
+    mem_limit: ${WORKER_MEMORY:-0}
 
 volumes:
   kernels:

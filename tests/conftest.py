@@ -6,7 +6,17 @@ pytest.register_assert_rewrite("tests.stack", "tests.stack_parts", "tests.client
 
 
 @pytest.fixture(scope="session")
-def stack(tmp_path_factory):
+def kernels():
+    """Compiled before any worker starts, so that no test's patience is spent on that."""
+    from worker.runner import job_kinds
+
+    for kind in job_kinds():
+        if hasattr(kind, "warm"):
+            kind.warm()
+
+
+@pytest.fixture(scope="session")
+def stack(kernels, tmp_path_factory):
     from tests.stack import Stack
 
     with Stack(tmp_path_factory.mktemp("stack"), requests_per_second=1e6) as running:

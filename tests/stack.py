@@ -15,17 +15,27 @@ from app.access.keys import create_key
 from app.embedded.child import Child
 from app.embedded.postgres import database_url
 from app.storage.database import connect, transaction
+from engine.parallel import available_cores
 
 TONTINE = str(Path(sys.executable).with_name("tontine"))
-# Generous, because a first job compiles kernels, perhaps on a busy machine.
-PATIENCE_SECONDS = 300
+_IDLE_PATIENCE_SECONDS = 60
 
 
-def eventually(condition, seconds=120):
-    """The first true value of `condition()`."""
-    give_up_at = time.monotonic() + seconds
+def _slowdown():
+    """How many times longer things take than on an idle machine, within reason."""
+    return min(max(os.getloadavg()[0] / available_cores(), 1), 5)
+
+
+# For time-outs that cannot follow the load as `eventually` does.
+PATIENCE_SECONDS = _IDLE_PATIENCE_SECONDS * _slowdown()
+
+
+def eventually(condition, seconds=_IDLE_PATIENCE_SECONDS):
+    """The first true value of `condition()`. On a crowded machine the seconds pass more slowly."""
+    waited, last = 0, time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < give_up_at, f"Still false after {seconds} s."
+        waited, last = waited + (time.monotonic() - last) / _slowdown(), time.monotonic()
+        assert waited < seconds, f"Still false after {seconds} s."
         time.sleep(0.05)
     return value
 
@@ -69,10 +79,10 @@ class Client(httpx.Client):
         """The job, once it has ended."""
 
         def ended():
-            job = self.read(f"/v1/jobs/{job_id}", wait=30)
+            job = self.read(f"/v1/jobs/{job_id}", wait=5)
             return job if job["finished_at"] else None
 
-        return eventually(ended, PATIENCE_SECONDS)
+        return eventually(ended)
 
     def run(self, path, body):
         """Submit work, see it succeed, and return its id."""
@@ -111,7 +121,7 @@ class Logged(Child):
             assert self.running, self.log
             return re.search(pattern, self.log)
 
-        return eventually(logged, PATIENCE_SECONDS)
+        return eventually(logged)
 
 
 def new_key(engine, owner=None):
@@ -126,7 +136,7 @@ class Stack(Logged):
     def __init__(self, folder, *arguments, program=(TONTINE,), **settings):
         self.data_dir = folder / "data"
         command = [*program, "serve", "--port=0", f"--data-dir={self.data_dir}", *arguments]
-        super().__init__(command, folder / "serve.log", settings, stop_seconds=90, cwd=folder)
+        super().__init__(command, folder / "serve.log", settings, stop_seconds=60, cwd=folder)
 
     def __enter__(self):
         self.start()

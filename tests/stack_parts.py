@@ -120,7 +120,7 @@ class Deployment(ExitStack):
 
     def _start(self, kind, arguments, settings):
         log_file = self.folder / f"{arguments[0]}-{len(self.started)}.log"
-        part = kind([TONTINE, *arguments], log_file, self.settings | settings, stop_seconds=90)
+        part = kind([TONTINE, *arguments], log_file, self.settings | settings, stop_seconds=60)
         self.started.append(part)
         self.callback(part.kill)
         part.start()

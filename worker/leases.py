@@ -6,7 +6,7 @@ from sqlalchemy import ColumnElement, Select, bindparam, func, or_, select, true
 from sqlalchemy.dialects.postgresql import insert
 from sqlalchemy.orm import Session, aliased
 
-from app.jobs.memory import free_for_a_job, largest_job_here
+from app.jobs.memory import free_for_a_job, largest_job_here, threads_that_fit
 from app.jobs.models import Job, WorkerProcess
 from app.jobs.queue import from_now, is_ready
 from app.jobs.sweeper import process_is_alive
@@ -59,8 +59,8 @@ def claim(process: str) -> RunningJob | None:
     with transaction() as session:
         # Claims take turns, so that each sees what the others have started.
         session.execute(select(func.pg_advisory_xact_lock(*_CLAIM_LOCK)))
-        free = {"free_bytes": free_for_a_job(session, _running_beside(process))}
-        while job_id := session.scalar(_FAIREST_JOB, free):
+        free = free_for_a_job(session, _running_beside(process))
+        while job_id := session.scalar(_FAIREST_JOB, {"free_bytes": free}):
             start = update(Job).where(Job.id == job_id, Job.status == "queued")
             start = start.values(
                 status="running",
@@ -71,6 +71,7 @@ def claim(process: str) -> RunningJob | None:
                 deadline_at=from_now(settings().job_deadline_seconds),
             )
             if job := session.scalar(start.returning(Job)):
+                threads = settings().worker_threads or _share_of_cores(session, job, process)
                 return RunningJob(
                     id=job.id,
                     kind=job.kind,
@@ -78,7 +79,7 @@ def claim(process: str) -> RunningJob | None:
                     subject_id=job.subject_id,
                     request_id=job.request_id,
                     attempt=job.attempt,
-                    threads=settings().worker_threads or _share_of_cores(session, job, process),
+                    threads=min(threads, threads_that_fit(job.memory_bytes, free)),
                 )
     return None
 

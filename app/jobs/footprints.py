@@ -4,11 +4,11 @@ Nearly all of it is plans: a number for each date, life state and wealth node. `
 ARGS=memory` sets the estimates beside measured peaks.
 """
 
+from app.jobs.memory import ESTIMATED_THREADS
 from app.scenarios.resolve import ResolvedScenario
-from app.settings import MEGABYTE, settings
+from app.settings import MEGABYTE
 from app.simulations.resolve import ResolvedSimulation
 from engine.market import Market
-from engine.parallel import available_cores
 from engine.solver.resolution import RESOLUTIONS
 
 _LEAST = 20 * MEGABYTE
@@ -31,7 +31,9 @@ def frontier_bytes(scenario: ResolvedScenario) -> int:
         from engine.pide.support import memory_needed  # slow to import, and seldom wanted
 
         return _LEAST + plans + memory_needed(scenario.problem, spec.solver.grid)
-    return _LEAST + plans + min(points, _threads()) * _PLANS_IN_A_SOLVE * _plan_bytes(scenario)
+    return (
+        _LEAST + plans + min(points, ESTIMATED_THREADS) * _PLANS_IN_A_SOLVE * _plan_bytes(scenario)
+    )
 
 
 def simulation_bytes(simulation: ResolvedSimulation, scenario_points: int) -> int:
@@ -40,9 +42,11 @@ def simulation_bytes(simulation: ResolvedSimulation, scenario_points: int) -> in
     plan = 0 if spec.rules else _plan_bytes(simulation.scenario)
     dates = problem.period_count * len(problem.life_states)
     by_path = _BYTES_A_PATH * spec.paths
-    point = by_path + _threads() * _HISTOGRAM_BYTES_A_DATE * dates + _PLANS_IN_A_LOOKUP * plan
+    point = (
+        by_path + ESTIMATED_THREADS * _HISTOGRAM_BYTES_A_DATE * dates + _PLANS_IN_A_LOOKUP * plan
+    )
     at_once = min(points * point, max(point, _SIMULATED_AT_ONCE))
-    summarising = min(points, _threads()) * by_path
+    summarising = min(points, ESTIMATED_THREADS) * by_path
     return _LEAST + points * plan + at_once + summarising
 
 
@@ -60,8 +64,3 @@ def _plan_bytes(scenario: ResolvedScenario) -> int:
         nodes = _NODES_TIMES_STEP / resolution.refined(resolution.can_refine(problem)).step
     tables = 1 if isinstance(problem.market, Market) else 2  # the stock fraction, and the rung
     return round(8 * nodes * tables * problem.period_count * len(problem.life_states))
-
-
-def _threads() -> int:
-    """Workers are taken to have as many cores as this machine."""
-    return settings().worker_threads or available_cores()

@@ -17,6 +17,7 @@ from app.settings import MEGABYTE, settings
 from engine.container import memory_limit
 
 ORDINARY_JOB_BYTES = 50 * MEGABYTE
+ESTIMATED_THREADS = 4
 ADVICE = "Ask for fewer points, dates or paths, or a smaller grid, or give a worker more memory."
 
 # What an idle worker holds: its libraries once, and the kernels in each process.
@@ -40,6 +41,11 @@ def free_for_a_job(session: Session, running_here: ColumnElement[bool]) -> int:
     beyond = func.sum(func.greatest(Job.memory_bytes - ORDINARY_JOB_BYTES, 0))
     taken = int(session.scalar(select(beyond).where(running_here)) or 0)
     return max(largest_job_here() - taken, ORDINARY_JOB_BYTES)
+
+
+def threads_that_fit(needed: int, free: int) -> int:
+    """An estimate is for a few threads. More need at most proportionally more."""
+    return ESTIMATED_THREADS * free // max(needed, 1)
 
 
 def largest_job_anywhere() -> ColumnElement[Any]:

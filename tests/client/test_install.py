@@ -27,7 +27,7 @@ print(json.dumps(tontine_client.Client(url, key).solve(json.loads(scenario))))
 
 
 def run(*command, **options):
-    return subprocess.check_output(command, text=True, timeout=PATIENCE_SECONDS, **options)
+    return subprocess.check_output(command, text=True, timeout=3 * PATIENCE_SECONDS, **options)
 
 
 def wheel_of(project, folder):

@@ -6,7 +6,7 @@ pytest.register_assert_rewrite("tests.service.scenarios")
 
 
 @pytest.fixture(scope="package")
-def servers(tmp_path_factory):
+def servers(kernels, tmp_path_factory):
     """Postgres and a broker that tests may kill, if they start them again."""
     with embedded_servers(tmp_path_factory.mktemp("servers")) as running:
         yield running

@@ -3,13 +3,16 @@
 import os
 import signal
 from contextlib import suppress
+from pathlib import Path
 
 import httpx
 import pytest
 from sqlalchemy import text
 
+from app.embedded.child import Child
+from engine.jit import cache_root
 from tests.service.scenarios import endless, points_of, slow, solved_here, tiny
-from tests.stack import Client, eventually
+from tests.stack import TONTINE, Client, environment, eventually
 from tests.stack_parts import all_gone, family, frozen, send_signal, without
 
 SLOW = slow()
@@ -245,6 +248,23 @@ def test_a_stopped_worker_hands_its_job_back_at_no_cost(parts, owner, worker):
     owner.post(f"/v1/jobs/{job.id}/cancel")
     assert (job.status, job.lost_attempts) == ("queued", 0)
     assert all_gone(processes)
+
+
+def test_a_worker_with_emptied_kernels_and_no_room_for_its_log_still_works(deploy, tmp_path):
+    kept = sorted(cache_root().glob("*/*.kernel"), key=lambda file: file.stat().st_size)
+    copies = [tmp_path / file.relative_to(cache_root()) for file in kept]
+    emptied = copies[: len(copies) // 2]  # the small ones, which are quick to compile
+    for index, (file, copy) in enumerate(zip(kept, copies, strict=True)):
+        copy.parent.mkdir(exist_ok=True)
+        copy.touch() if index < len(emptied) else copy.symlink_to(file)
+    with deploy(worker_processes=1) as parts, Path("/dev/full").open("w") as full:
+        variables = environment(**parts.settings) | {"NUMBA_CACHE_DIR": str(tmp_path)}
+        worker = Child("worker", [TONTINE, "worker"], env=variables, stdout=full, stderr=full)
+        parts.callback(worker.kill)
+        worker.start()
+        owner, scenario = parts.new_owner(parts.start_api()), tiny()
+        assert points_of(owner, owner.solve(scenario)) == solved_here(scenario)
+    assert any(file.stat().st_size for file in emptied)
 
 
 def test_jobs_have_deadlines_to_start_and_to_end(deploy):

@@ -47,7 +47,7 @@ def filled(folder):
 
 
 @pytest.fixture(scope="module")
-def served(tmp_path_factory):
+def served(kernels, tmp_path_factory):
     folder = tmp_path_factory.mktemp("small-disk")
     with mounted(folder / "data", 400), Stack(folder, worker_processes=1) as stack:
         yield stack

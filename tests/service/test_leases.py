@@ -120,3 +120,11 @@ def test_large_jobs_share_a_workers_memory_and_keep_no_small_one_waiting(monkeyp
     assert leases.claim("w/2") is None
     assert [leases.claim(process).owner for process in ("other/0", "other/1")] == ["b", "d"]
     assert leases.claim("third/0") is None
+
+
+def test_a_job_gets_no_more_threads_than_there_is_memory_for(monkeypatch):
+    monkeypatch.setattr(leases, "available_cores", lambda: 64)
+    monkeypatch.setattr("app.jobs.memory.largest_job_here", lambda: 1_000_000_000)
+    for owner, megabytes in {"a": 1000, "b": 500, "c": 30}.items():
+        queue(owner, memory_bytes=megabytes * 1_000_000)
+    assert [leases.claim(f"{worker}/0").threads for worker in "xyz"] == [4, 8, 64]

@@ -57,7 +57,7 @@ def test_schemathesis_finds_no_server_error_and_no_breach(deploy, tmp_path):
                 *selection,
             ]
             finished = subprocess.run(
-                command, cwd=tmp_path, capture_output=True, text=True, timeout=3 * PATIENCE_SECONDS
+                command, cwd=tmp_path, capture_output=True, text=True, timeout=5 * PATIENCE_SECONDS
             )
             assert finished.returncode == 0, finished.stdout + finished.stderr
 

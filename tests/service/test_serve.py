@@ -14,7 +14,7 @@ from tests.stack_parts import all_gone, family
 
 
 @pytest.fixture(scope="module")
-def served(tmp_path_factory):
+def served(kernels, tmp_path_factory):
     """In a private folder with a space in its name, beside a stray package called app."""
     folder = tmp_path_factory.mktemp("my plans")
     (folder / "app.py").write_text("raise SystemExit('shadowed')")

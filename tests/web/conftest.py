@@ -24,7 +24,7 @@ def browser():
     program = shutil.which("chromium") or shutil.which("chromium-browser")
     if program is None:
         pytest.skip("The page's tests need Chromium on PATH, such as Debian's package chromium.")
-    expect.set_options(timeout=1000 * PATIENCE_SECONDS / 5)
+    expect.set_options(timeout=1000 * PATIENCE_SECONDS)
     with sync_playwright() as playwright:
         launched = playwright.chromium.launch(executable_path=program, args=_KEEP_TO_ITSELF)
         yield launched
@@ -39,7 +39,7 @@ def visit(browser, stack):
         def open_page(key, address="", width=1280):
             context = browser.new_context(viewport={"width": width, "height": 900})
             contexts.callback(context.close)
-            context.set_default_timeout(1000 * PATIENCE_SECONDS / 5)
+            context.set_default_timeout(1000 * PATIENCE_SECONDS)
             return Visit(context, stack.url, key, address)
 
         yield open_page

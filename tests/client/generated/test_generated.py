@@ -27,7 +27,7 @@ def spec(newcomer, tmp_path):
 
 def printed_by(*command, **options):
     finished = subprocess.run(
-        command, capture_output=True, text=True, timeout=PATIENCE_SECONDS, **options
+        command, capture_output=True, text=True, timeout=3 * PATIENCE_SECONDS, **options
     )
     assert finished.returncode == 0, finished.stdout + finished.stderr
     return finished.stdout + finished.stderr

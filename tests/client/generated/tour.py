@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from tests.service.belongings import PARAMETERS, SIMULATION, operations, post_options
 from tests.service.scenarios import tiny
-from tests.stack import PATIENCE_SECONDS, environment, eventually
+from tests.stack import environment, eventually
 
 RULES = [
     {"type": "constant", "withdrawal": [40, 45, 50], "stock_fraction": 0.4},
@@ -71,7 +71,7 @@ class Tour:
             self._values[re.search(rf"/{collection}/{{(\w+)}}", paths)[1]] = read["id"]
         if self.calls[-1]["status"] == 202:
             self._values["job_id"] = read["job_id"]
-            eventually(lambda: self.call("get_job")["finished_at"], PATIENCE_SECONDS)
+            eventually(lambda: self.call("get_job")["finished_at"])
             assert self.calls[-1]["read"]["status"] == "succeeded", self.calls[-1]
         return read
 
