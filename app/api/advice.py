@@ -25,9 +25,9 @@ class Slip(NamedTuple):
     text: str
 
 
-def advice(wanted: str, slip: Slip | None = None) -> WrapValidator:
+def advice(text: str, slip: Slip | None = None) -> WrapValidator:
     """Put after a type's constraints: whichever of them fails, the error says what is wrong with
-    the value that was sent, and what is `wanted`."""
+    the value that was sent, and then `text`, which says what to give."""
 
     def explain(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
         with contextlib.suppress(ValidationError):
@@ -39,7 +39,7 @@ def advice(wanted: str, slip: Slip | None = None) -> WrapValidator:
                 raise ValueError(f"This is text. Write the number {number}, without quotes.")
         number = value if type(value) in (int, float) else number
         slipped = f" {slip.text}" if slip and number is not None and slip.looks_like(number) else ""
-        raise ValueError(in_place_of(value, wanted) + slipped)
+        raise ValueError(in_place_of(value, text) + slipped)
 
     return WrapValidator(explain)
 

@@ -29,7 +29,7 @@ Weights = Annotated[
     Discriminator(lambda value: "by name" if isinstance(value, dict) else "in order"),
 ]
 
-_EXAMPLE: dict[str, Any] = {
+FIRM_EXAMPLE: dict[str, Any] = {
     "assets": [
         {"name": "Shares", "kind": "stock", "expected_return": 0.07, "volatility": 0.16},
         {"name": "Bonds", "kind": "bond", "expected_return": 0.04, "volatility": 0.05},
@@ -63,7 +63,7 @@ class Portfolio(StrictModel):
 class FirmMarketSpec(StrictModel):
     """Expected returns, volatilities and correlations."""
 
-    model_config = ConfigDict(json_schema_extra={"examples": [_EXAMPLE]})
+    model_config = ConfigDict(json_schema_extra={"examples": [FIRM_EXAMPLE]})
 
     assets: list[FirmAsset] = Field(min_length=2, max_length=MAX_ASSETS)
     correlations: list[Annotated[list[Correlation], Field(max_length=MAX_ASSETS)]] = Field(

@@ -173,11 +173,13 @@ def _method_can_do_it(spec: "ScenarioSpec") -> Faults:
         return
     at, market = ("solver", "method"), spec.market
     kinds = sorted(a.kind for a in market.assets) if isinstance(market, FirmMarketSpec) else None
+    other_assets = kinds not in (None, ["bond", "stock"])
+    premium = spec.annuity.premium if spec.annuity else 0
     beyond = {
         "the lifetime goal": spec.goal.is_lifetime,
         "a spouse": spec.spouse,
-        "a market whose assets are not one stock and one bond": kinds
-        not in (None, ["bond", "stock"]),
+        "a start with no savings": spec.initial_wealth == premium,
+        "a market whose assets are not one stock and one bond": other_assets,
         "market.portfolios": getattr(market, "portfolios", None),
     }
     if names := [name for name, asked in beyond.items() if asked]:

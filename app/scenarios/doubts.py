@@ -9,7 +9,6 @@ from app.markets.doubts import doubts_about_market, unusual_rates
 from app.scenarios.cautions import NEARLY_ALWAYS, doubts_about_ruin, doubts_after_solving
 from app.scenarios.horizon import years_for_life
 from app.scenarios.spec import ScenarioSpec
-from engine import lives
 from engine.market import Market
 from engine.problem import Problem
 
@@ -100,7 +99,7 @@ def _rates(spec: ScenarioSpec, problem: Problem) -> Iterator[str]:
 
 def _short_horizon(spec: ScenarioSpec, problem: Problem) -> Iterator[str]:
     """The paper's goal keeps a reserve at its horizon. The lifetime goal keeps none."""
-    alive = lives.occupancy(problem.household.transition)[-1].sum()
+    alive = problem.occupancy[-1].sum()
     if problem.goal and alive > _OFTEN_ALIVE:
         mend = (
             " Leave it out to plan for life." if spec.horizon_years < years_for_life(spec) else ""
@@ -135,9 +134,8 @@ def _flows(spec: ScenarioSpec, problem: Problem) -> Iterator[str]:
 def _unaffordable_floor(spec: ScenarioSpec, problem: Problem) -> Iterator[str]:
     """Spend only the floor, while the fastest-growing mix earns its median return. A couple's
     amounts are averaged over who may be alive."""
-    household, chain = problem.household, problem.chain
+    household, chain, occupancy = problem.household, problem.chain, problem.occupancy
     growth = math.exp(_fastest_growth(problem) * problem.period_years)
-    occupancy = lives.occupancy(chain)
     wealth, short_since = problem.initial_wealth, None
     for date in range(problem.period_count):
         alive, moves = occupancy[date].sum(), occupancy[date, :, None] * chain[date]

@@ -1,13 +1,14 @@
 """A scenario's `market` field."""
 
+import json
 from dataclasses import asdict
 from typing import Annotated, Any
 
-from pydantic import ConfigDict, Discriminator, Field, Tag
+from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
 
 from app.api.validation import StrictModel
 from app.markets.conversion import as_document, from_document, to_real_arithmetic
-from app.markets.spec import FirmMarketSpec
+from app.markets.spec import FIRM_EXAMPLE, FirmMarketSpec
 from app.scenarios.fields import DEFAULT_INFLATION, advice, fraction_advice
 from engine.assets import AssetMarket
 from engine.market import PRESETS, US_1926_2020, Asset, Market
@@ -16,6 +17,7 @@ _PRESET_ADVICE = (
     f"Give a preset ({', '.join(PRESETS)}), an object with assets, correlations, basis and mean, "
     "or one with stock, bond and rho."
 )
+_A_FIRMS_FIGURES = {"expected_return", "volatility"}
 
 
 class AssetSpec(StrictModel):
@@ -51,10 +53,23 @@ class MarketSpec(StrictModel):
     bond: AssetSpec
     rho: float = Field(ge=-1, le=1, description="The correlation of the two diffusions.")
 
+    @model_validator(mode="before")
+    @classmethod
+    def _not_a_firms_figures(cls, given: Any) -> Any:
+        """One refusal, in place of one for each parameter of the jumps."""
+        assets = [given.get("stock"), given.get("bond")] if isinstance(given, dict) else []
+        if any(isinstance(each, dict) and each.keys() & _A_FIRMS_FIGURES for each in assets):
+            raise ValueError(
+                "stock and bond take the parameters of a jump diffusion. Give expected returns "
+                f"and volatilities in this form: {json.dumps(FIRM_EXAMPLE)}."
+            )
+        return given
+
 
 def _form_of(market: Any) -> str:
     if isinstance(market, dict):
-        return "a firm's" if market.keys() & FirmMarketSpec.model_fields else "own parameters"
+        has_jumps = "assets" not in market and market.keys() & MarketSpec.model_fields
+        return "own parameters" if has_jumps else "a firm's"
     forms: dict[type, str] = {MarketSpec: "own parameters", FirmMarketSpec: "a firm's"}
     return forms.get(type(market), "a preset")
 

@@ -24,10 +24,10 @@ from engine.problem import Problem
 
 # Rough seconds of one core, for one point and life state.
 _COST_A_YEAR = 0.003
-_LIFETIME_FACTOR = 0.1  # it has no search for W*
+_LIFETIME_COST_A_DATE = 0.001  # it has no search for W*
 _HIGH_ACCURACY_FACTOR = 4
 _POINTS_IN_AN_ES_TARGET = 5
-_POINTS_IN_A_RUIN_TARGET = 15
+_POINTS_IN_A_RUIN_TARGET = 10
 _POINTS_CHOSEN = 12
 _PIDE_COST_A_NODE_AND_DATE = 2e-7
 _PIDE_SEARCH_FACTOR = 10
@@ -73,8 +73,9 @@ class ResolvedScenario:
             a_year *= _PIDE_SEARCH_FACTOR if spec.w_star is None else 1
         else:
             a_year = _COST_A_YEAR * spec.periods_per_year**1.5  # short periods need a finer grid
+            if spec.goal.is_lifetime:
+                a_year = _LIFETIME_COST_A_DATE * spec.periods_per_year
             a_year *= _HIGH_ACCURACY_FACTOR if spec.accuracy == "high" else 1
-            a_year *= _LIFETIME_FACTOR if spec.goal.is_lifetime else 1
             a_year *= len(self.problem.life_states)
         return a_year * spec.horizon_years * (points or _POINTS_CHOSEN)
 

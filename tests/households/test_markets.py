@@ -106,6 +106,7 @@ def test_a_repair_is_noted():
         ),
         (with_correlation(0, 1, -0.8), "/correlations/0/1", "'Home shares' and 'World shares'"),
         (with_correlation(1, 1, 0.03), "/correlations/1/1", "covariances"),
+        ({"stock": FIRM["assets"][0], "bond": FIRM["assets"][2], "rho": 0}, "", '{"assets": ['),
         (THREE, "/correlations", "3 rows of 3"),
         (FIRM | {"assets": FIRM["assets"][:1]}, "/assets", "at least 2"),
         ({k: v for k, v in FIRM.items() if k != "basis"}, "/basis", "after inflation"),

@@ -1,8 +1,23 @@
 """A refusal names the field, follows what was sent, and comes with all the others."""
 
+import json
+from collections import Counter
+from random import Random
+
 import pytest
 
-from tests.households.stating import COUPLE, FIRM, LIFETIME, PAPER, SPOUSE, faults, rates
+from app.errors import InvalidRequest
+from tests.households.stating import (
+    COUPLE,
+    FIRM,
+    LIFETIME,
+    PAPER,
+    SPOUSE,
+    example,
+    faults,
+    rates,
+    resolved,
+)
 from tests.service.scenarios import refusals
 
 PIDE = {"solver": {"method": "pide-2d"}, "kappas": [1]}
@@ -99,6 +114,7 @@ def tax(*brackets):
         (LIFETIME | tax((0, 0.3), (16, 0.2)), "/tax/brackets/1/rate", "cannot fall"),
         (LIFETIME | PIDE, "/solver/method", "the lifetime goal"),
         (PAPER | PIDE | {"spouse": SPOUSE}, "/solver/method", "a spouse"),
+        (PAPER | PIDE | {"initial_wealth": 0} | flow(), "/solver/method", "no savings"),
         (PAPER | PIDE | {"market": FIRM}, "/solver/method", "one stock and one bond"),
     ],
 )
@@ -159,3 +175,30 @@ def test_two_tables_that_lack_the_ages_are_both_listed():
     short = PAPER | {"mortality": rates(70, 99), "spouse": {"age": 63, "mortality": rates(70, 99)}}
     assert set(faults(short)) == {"/mortality/qx", "/spouse/mortality/qx"}
     assert set(faults(short | {"alpha": 5})) == {"/mortality/qx", "/spouse/mortality/qx", "/alpha"}
+
+
+def places(value):
+    members = value.items() if isinstance(value, dict) else enumerate(value)
+    for key, member in list(members):
+        yield value, key
+        if isinstance(member, dict | list):
+            yield from places(member)
+
+
+def test_a_mangled_household_is_taken_or_refused_and_nothing_else():
+    random = Random(1)
+    odd = [None, 0, 1, -1, 0.5, 2, 64, 109, 120, 1e15, 10**30, "", "65", True, [], [[]], [1], {}]
+    names = ("couple", "saver", "rrif", "four-assets")
+    whole = [resolved(example(name)).spec.model_dump_json() for name in names]
+    outcomes = Counter()
+    for _ in range(600):
+        scenario = json.loads(random.choice(whole))
+        for holder, key in random.sample(list(places(scenario)), random.choice((1, 1, 2))):
+            holder[key] = random.choice(odd)
+        try:
+            resolved(scenario)
+            outcomes["taken"] += 1
+        except InvalidRequest as refusal:
+            assert all(error.pointer for error in refusal.errors), scenario
+            outcomes["refused"] += 1
+    assert min(outcomes["taken"], outcomes["refused"]) > 50
