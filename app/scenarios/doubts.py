@@ -150,8 +150,9 @@ def _unaffordable_floor(spec: ScenarioSpec, problem: Problem) -> Iterator[str]:
             if problem.goal:  # a later pension repays a debt, but not what went unpaid
                 break
     if short_since is not None:
+        outlook = "may well" if problem.goal else "is likely to"  # a life may end first
         yield (
-            "The floor is likely to end in ruin: with typical returns, withdrawal.min alone uses "
+            f"The floor {outlook} end in ruin: with typical returns, withdrawal.min alone uses "
             f"up the money at about age {spec.age + short_since // spec.periods_per_year}."
         )
 
