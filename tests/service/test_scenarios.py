@@ -264,7 +264,7 @@ def test_no_result_is_reused_for_other_rates_or_from_another_engine(stack, newco
 
 def test_validate_only_queues_nothing(newcomer):
     response = newcomer.post("/v1/scenarios?validate_only=true", json=tiny())
-    assert (response.status_code, set(response.json())) == (200, {"spec", "warnings"})
+    assert (response.status_code, set(response.json())) == (200, {"spec", "warnings", "market"})
     assert newcomer.read("/v1/jobs")["items"] == newcomer.read("/v1/scenarios")["items"] == []
 
 
