@@ -5,108 +5,124 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Integers
-from engine.jit import kernel, vector_kernel
-from engine.period import admissible_withdrawal, grow, settle
-from engine.problem import Periods
-from engine.simulation.histogram import BinNumbers, Counts, find_bins, set_range
+from engine.household import Household
+from engine.jit import inline, kernel, vector_kernel
+from engine.period import (
+    admissible_withdrawal,
+    grow,
+    left_over,
+    lowest_withdrawal,
+    multiplier,
+    multiply,
+)
+from engine.simulation.books import (
+    AT_CEILING,
+    AT_FLOOR,
+    DIED,
+    IN_DEBT,
+    LOWEST,
+    NOMINAL,
+    PLANNED,
+    ROUNDING,
+    SHORT,
+    SUM_OF_ESTATES,
+    SUM_OF_SPENDING,
+    SUM_OF_WITHDRAWALS,
+    WEALTH,
+    WITHDRAWN,
+    YEAR_GROSS,
+    Tally,
+    count,
+)
 from engine.simulation.lookup import ControlTables, interpolate
-from engine.simulation.rules import RuleTables, plan_year
-
-SUM_OF_WITHDRAWALS, SUM_OF_ESTATES = range(2)
-AT_FLOOR, AT_CEILING, IN_DEBT = range(3)
-
-# Interpolation can miss a bound by a rounding error, which is still a withdrawal at that bound.
-_ROUNDING = 1e-9
-
-
-class Accounts(NamedTuple):
-    """What each path carries from one period to the next."""
-
-    wealth: Floats
-    total_withdrawn: Floats
-    lowest_withdrawal: Floats
-    planned: Floats  # a rule's amount for the year
-    year_gross: Floats  # the portfolio's gross return so far this year, for a rule
-    nominal_withdrawn: Floats  # while alive, for the guarantee
-
-
-class Tally(NamedTuple):
-    """By date. At the horizon, the withdrawal that is counted is each path's lowest."""
-
-    counts: Counts  # (3, dates, bins): wealth, withdrawal and stock fraction
-    guides: Floats  # (3, dates, 2 + witnesses): what the first chunk tells of each histogram
-    units: Floats  # (3,): where each histogram's bins turn from even to logarithmic
-    sets_guides: bool
-    sums: Floats  # (periods, 2): withdrawals and estates
-    events: Integers  # (periods, 3): at the floor, at the ceiling and in debt
+from engine.simulation.roster import Roll, move
+from engine.simulation.rules import RuleTables, follow_rule
+from engine.simulation.scoring import Scoring, score_estate, score_spending
 
 
 class Draws(NamedTuple):
-    """Some consecutive periods of a chunk's paths."""
+    """Some consecutive periods of a chunk's paths, in the order that `roll` gives them."""
 
     first_period: int
-    gross: Floats  # (periods, stock and bond, paths)
-    group_gain: Floats  # (periods, paths), or one row for all periods
+    gross: Floats  # (periods, assets, paths)
+    group_gain: Floats  # (periods, paths), or one row for all periods: it multiplies the credit
     price_level: Floats  # (periods,), for the guarantee, as is the next
-    first_alive: Integers  # (periods,): paths are in order of death
+    first_alive: Integers  # (periods,): the paths before this one count as dead
+    roll: Roll
+
+
+class Terms(NamedTuple):
+    """What a control or a rule is followed under."""
+
+    household: Household  # with the policy's own floor and ceiling
+    scoring: Scoring
+    first_withdrawal: int  # the date from which the lowest is sought
+    rung_weights: Floats  # (rungs, assets). With none, the policy holds a stock fraction
+    rung_stock_fraction: Floats
+    bond: int  # the asset whose return debt pays
 
 
 @kernel
 def live_through(
     draws: Draws,
-    periods: Periods,
+    terms: Terms,
     control: ControlTables | None,
     rule: RuleTables | None,
-    accounts: Accounts,
+    books: Floats,
     tally: Tally,
 ) -> None:
     """Follow either a control or a rule through the periods of `draws`."""
-    wealth, paths = accounts.wealth, len(accounts.wealth)
-    withdrawal, invested, stock_fraction = np.empty(paths), np.empty(paths), np.empty(paths)
+    household, scoring, starts = terms.household, terms.scoring, draws.roll.starts
+    paths, states = starts[0, -1], len(household.kept)
+    withdrawals, balances, holdings = np.empty(paths), np.empty(paths), np.empty(paths)
+    rung_gross, all_in = np.empty(paths), np.ones(paths if len(terms.rung_weights) else 0)
     bins = np.empty((3, paths), np.uint16)
     for row in range(len(draws.gross)):
-        date = draws.first_period + row
-        stock, bond = draws.gross[row, 0], draws.gross[row, 1]
-        floor, ceiling = periods.floor[date], periods.ceiling[date]
+        date, gain = draws.first_period + row, draws.group_gain[row % len(draws.group_gain)]
+        for state in range(states):
+            start, end = starts[row, state], starts[row, state + 1]
+            wealth, withdrawal = books[WEALTH, start:end], withdrawals[start:end]
+            invested, holding = balances[start:end], holdings[start:end]
+            events, sums = tally.events[state, date], tally.sums[state, date]
 
-        _pay_in(periods.cash_flow[date], wealth)
+            _pay_in(household.cash_flow[date, state], wealth)
 
-        if control is not None:
-            interpolate(control.withdrawal, date, wealth, withdrawal)
-        if rule is not None:
-            _follow_rule(rule, date, stock, bond, accounts, withdrawal, stock_fraction)
-        _withdraw(floor, ceiling, wealth, withdrawal, invested, tally.events[date])
+            if control is not None:
+                interpolate(control.withdrawal, date * states + state, wealth, withdrawal)
+            if rule is not None:
+                planned, year_gross = books[PLANNED, start:end], books[YEAR_GROSS, start:end]
+                follow_rule(rule, date, state, wealth, year_gross, planned, withdrawal, holding)
+            _withdraw(household, date, state, wealth, withdrawal, invested, events)
 
-        if control is not None:
-            interpolate(control.stock_fraction, date, invested, stock_fraction)
-        _hold_no_stocks_in_debt(invested, stock_fraction)
+            if control is not None:
+                interpolate(control.stock_fraction, date * states + state, invested, holding)
+            risky, bond = draws.gross[row, 0, start:end], draws.gross[row, terms.bond, start:end]
+            weight = holding
+            if len(terms.rung_weights):
+                risky, weight = rung_gross[start:end], all_in[start:end]
+                rungs = tally.rungs[state, date]
+                _hold_rungs(terms, draws.gross[row], start, invested, holding, risky, rungs)
+            if rule is not None:
+                _compound(weight, risky, bond, books[YEAR_GROSS, start:end])
+            _hold_no_stocks_in_debt(invested, holding)
 
-        _count(wealth, withdrawal, stock_fraction, date, tally, bins)
-        tally.sums[date, SUM_OF_WITHDRAWALS] = _remember(withdrawal, accounts)
-        alive = draws.first_alive[row]
-        _add(draws.price_level[row], withdrawal[alive:], accounts.nominal_withdrawn[alive:])
+            count(wealth, withdrawal, holding, state, date, tally, bins)
+            total, lowest = books[WITHDRAWN, start:end], books[LOWEST, start:end]
+            retired, started = date >= scoring.retirement_date, date >= terms.first_withdrawal
+            sums[SUM_OF_WITHDRAWALS] = _remember(withdrawal, retired, total, started, lowest)
+            alive = max(start, draws.first_alive[row])
+            _add(draws.price_level[row], withdrawals[alive:end], books[NOMINAL, alive:end])
+            if scoring.is_lifetime:
+                sums[SUM_OF_SPENDING], short = score_spending(
+                    scoring, household, date, state, wealth, withdrawal, books, start
+                )
+                events[SHORT] += short
 
-        gain = draws.group_gain[row % len(draws.group_gain)]
-        tally.sums[date, SUM_OF_ESTATES] = _grow_and_settle(
-            periods, date, invested, stock_fraction, stock, bond, gain, wealth
-        )
-
-
-@vector_kernel
-def close_accounts(accounts: Accounts, tally: Tally) -> tuple[int, float, float]:
-    """Count the last date. Returns the number, mean and variance of total withdrawals."""
-    totals, lowest, paths = (
-        accounts.total_withdrawn,
-        accounts.lowest_withdrawal,
-        len(accounts.wealth),
-    )
-    horizon, bins = len(tally.sums), np.empty((3, paths), np.uint16)
-    _count(accounts.wealth, lowest, np.zeros(paths), horizon, tally, bins)
-    first, excess, squares = totals[0], 0.0, 0.0
-    for path in range(paths):
-        excess += totals[path] - first
-        squares += (totals[path] - first) ** 2
-    return paths, first + excess / paths, max(squares / paths - (excess / paths) ** 2, 0.0)
+            sums[SUM_OF_ESTATES] = _grow_and_settle(
+                household, date, state, invested, weight, risky, bond, gain[start:end], wealth
+            )
+        scales = np.ones(states) if rule is None else rule.scale
+        _mourn(terms, draws.roll, row, date, balances, gain, scales, books)
 
 
 @vector_kernel
@@ -117,47 +133,58 @@ def _pay_in(cash_flow: float, wealth: Floats) -> None:
 
 
 @vector_kernel
-def _follow_rule(
-    rule: RuleTables,
-    date: int,
-    stock: Floats,
-    bond: Floats,
-    accounts: Accounts,
-    wanted: Floats,
-    stock_fraction: Floats,
-) -> None:
-    year, new_year = date // rule.periods_per_year, date % rule.periods_per_year == 0
-    planned, year_gross = accounts.planned, accounts.year_gross
-    if new_year:
-        plan_year(rule, year, accounts.wealth, year_gross, planned)
-    weight = rule.stock_fraction[year]
-    for path in range(len(planned)):
-        wanted[path], stock_fraction[path] = planned[path] / rule.periods_per_year, weight
-        so_far = year_gross[path]
-        year_gross[path] = grow(1.0 if new_year else so_far, weight, stock[path], bond[path], 1.0)
-
-
-@vector_kernel
 def _withdraw(
-    floor: float,
-    ceiling: float,
+    household: Household,
+    date: int,
+    state: int,
     wealth: Floats,
     withdrawal: Floats,
     invested: Floats,
     events: Integers,
 ) -> None:
     """`withdrawal` comes in as what is wanted, and leaves as what is paid."""
+    floor, ceiling = household.floor[date, state], household.ceiling[date, state]
+    base, rate = household.minimum_base[date, state], household.minimum_rate[date, state]
+    debt_limit = household.debt_limit
     at_floor = at_ceiling = in_debt = 0
     for path in range(len(wealth)):
         before = wealth[path]
-        paid = admissible_withdrawal(withdrawal[path], before, floor, ceiling)
-        withdrawal[path], invested[path] = paid, before - paid
-        at_floor += paid <= floor * (1 + _ROUNDING)
-        at_ceiling += paid >= ceiling * (1 - _ROUNDING)
-        in_debt += before < paid
+        least = lowest_withdrawal(before, floor, base, rate, debt_limit)
+        paid = admissible_withdrawal(withdrawal[path], before, least, ceiling)
+        left = left_over(before, paid, debt_limit)
+        withdrawal[path], invested[path] = paid, left
+        at_floor += paid <= floor * (1 + ROUNDING)
+        at_ceiling += paid >= ceiling * (1 - ROUNDING)
+        in_debt += left < 0
     events[AT_FLOOR] += at_floor
     events[AT_CEILING] += at_ceiling
     events[IN_DEBT] += in_debt
+
+
+@vector_kernel
+def _hold_rungs(
+    terms: Terms,
+    gross: Floats,
+    start: int,
+    invested: Floats,
+    holding: Floats,
+    portfolio_gross: Floats,
+    holders: Integers,
+) -> None:
+    """`holding` comes in as a place on the ladder, and leaves as its rung's stock fraction."""
+    weights, top = terms.rung_weights, len(terms.rung_weights) - 1
+    for path in range(len(holding)):
+        rung, total = min(max(int(np.rint(holding[path])), 0), top), 0.0
+        for asset in range(len(gross)):
+            total += weights[rung, asset] * gross[asset, start + path]
+        holding[path], portfolio_gross[path] = terms.rung_stock_fraction[rung], total
+        holders[rung] += invested[path] > 0
+
+
+@vector_kernel
+def _compound(weight: Floats, risky: Floats, bond: Floats, so_far: Floats) -> None:
+    for path in range(len(so_far)):
+        so_far[path] = grow(so_far[path], weight[path], risky[path], bond[path], 1.0)
 
 
 @vector_kernel
@@ -168,12 +195,14 @@ def _hold_no_stocks_in_debt(invested: Floats, stock_fraction: Floats) -> None:
 
 
 @vector_kernel
-def _remember(withdrawal: Floats, accounts: Accounts) -> float:
-    total, lowest, all_paths = accounts.total_withdrawn, accounts.lowest_withdrawal, 0.0
+def _remember(
+    withdrawal: Floats, retired: bool, total: Floats, started: bool, lowest: Floats
+) -> float:
+    all_paths = 0.0
     for path in range(len(withdrawal)):
         paid = withdrawal[path]
-        total[path] += paid
-        lowest[path] = min(lowest[path], paid)
+        total[path] += paid if retired else 0.0
+        lowest[path] = min(lowest[path], paid if started else np.inf)
         all_paths += paid
     return all_paths
 
@@ -184,44 +213,66 @@ def _add(factor: float, amounts: Floats, totals: Floats) -> None:
         totals[path] += factor * amounts[path]
 
 
+@inline
+def _credit(group_gain: float, fair_credit: float) -> float:
+    """A normal G can be negative, but the pool cannot take more than the account holds."""
+    return max(group_gain * fair_credit, -1.0)
+
+
 @vector_kernel
 def _grow_and_settle(
-    periods: Periods,
+    household: Household,
     date: int,
+    state: int,
     invested: Floats,
-    stock_fraction: Floats,
-    stock: Floats,
+    weight: Floats,
+    risky: Floats,
     bond: Floats,
     group_gain: Floats,
     wealth: Floats,
 ) -> float:
-    """Returns the sum of the estates: what the paths hold before the credit and the fee."""
-    fair_credit, fee_factor = periods.credit_rate[date], periods.fee_factor[date]
-    spread, estates = periods.spread_factor, 0.0
+    """As if nobody dies. `invested` leaves as the balance before the credit and the fees, and the
+    sum of its positive part is returned."""
+    pooled, fair_credit = household.pooled[date], household.credit_rate[date, state]
+    fee, advice, spread = household.fee_factor, household.advice_factor, household.spread_factor
+    estates = 0.0
     for path in range(len(wealth)):
-        grown = grow(invested[path], stock_fraction[path], stock[path], bond[path], spread)
+        grown = grow(invested[path], weight[path], risky[path], bond[path], spread)
+        credit = _credit(group_gain[path], fair_credit)
         estates += max(grown, 0.0)
-        # A normal G can be negative, but the pool cannot take more than the account holds.
-        wealth[path] = settle(grown, max(group_gain[path] * fair_credit, -1.0), fee_factor)
+        invested[path] = grown
+        wealth[path] = multiply(grown, multiplier(pooled, 1.0, credit, fee, advice))
     return estates
 
 
 @kernel
-def _count(
-    wealth: Floats,
-    withdrawal: Floats,
-    stock_fraction: Floats,
+def _mourn(
+    terms: Terms,
+    roll: Roll,
+    row: int,
     date: int,
-    tally: Tally,
-    bins: BinNumbers,
+    grown: Floats,
+    group_gain: Floats,
+    scales: Floats,
+    books: Floats,
 ) -> None:
-    for which, values in enumerate((wealth, withdrawal, stock_fraction)):
-        if tally.sets_guides:
-            set_range(values, tally.guides[which, date])
-        find_bins(values, tally.guides[which, date], tally.units[which], bins[which])
-    counts = tally.counts
-    first, second, third = counts[0, date], counts[1, date], counts[2, date]
-    for path in range(len(wealth)):
-        first[bins[0, path]] += 1
-        second[bins[1, path]] += 1
-        third[bins[2, path]] += 1
+    """Settle again where someone has died, and leave the estates of the plans that end here."""
+    household, scoring, starts = terms.household, terms.scoring, roll.starts[row].copy()
+    nobody, at_horizon = len(household.kept), date == len(household.pooled) - 1
+    pooled, estate_share = household.pooled[date], household.estate_share[date]
+    if scoring.is_lifetime and at_horizon:
+        for place in range(starts[nobody]):
+            score_estate(scoring, date, estate_share * grown[place], books, place)
+    for n in range(roll.first_move[row], roll.first_move[row + 1]):
+        place, left, entered = roll.moves[n, 0], roll.moves[n, 1], roll.moves[n, 2]
+        if entered == nobody:
+            books[WEALTH, place], books[DIED, place] = grown[place], date
+            if scoring.is_lifetime and not at_horizon:
+                score_estate(scoring, date, estate_share * grown[place], books, place)
+        else:
+            kept = household.kept[left, entered]
+            credit = _credit(group_gain[place], household.credit_rate[date, left])
+            factor = multiplier(pooled, kept, credit, household.fee_factor, household.advice_factor)
+            books[WEALTH, place] = multiply(grown[place], factor)
+            books[PLANNED, place] *= scales[entered] / scales[left]
+        move(books, place, left, entered, starts)

@@ -16,9 +16,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.arrays import Floats, Integers
+from engine.assets import AssetMarket
 from engine.errors import InvalidInput
 from engine.history import History
 from engine.jit import vector_kernel
+from engine.market import Market
 from engine.problem import Problem
 from engine.simulation.draws import CHUNK_PATHS, Keys, draw_keys, random_bits, uniform
 
@@ -58,6 +60,18 @@ def steps_in_period(history: History, problem: Problem) -> int:
             "periods a year. Use a monthly history, or a scenario with one period a year."
         )
     return months_in_period(problem) // history.step_months
+
+
+def stock_and_bond_order(market: Market | AssetMarket) -> list[int]:
+    """For each of the market's assets, 0 if it is the stock and 1 if it is the bond."""
+    if isinstance(market, Market):
+        return [0, 1]
+    if sorted(market.kinds) != ["bond", "stock"]:
+        raise InvalidInput(
+            "A history has the returns of one stock and one bond, so it lacks the scenario's "
+            f"assets: {', '.join(market.names)}."
+        )
+    return [("stock", "bond").index(kind) for kind in market.kinds]
 
 
 def returns_to_period_end(history: History, months: int) -> Floats:

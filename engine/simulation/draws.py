@@ -25,10 +25,12 @@ _JUST_BELOW_ONE = 1 - 2.0 ** -(_UNIFORM_BITS + 1)
 
 
 class Stream(IntEnum):
-    """Separate streams, so that a random group gain leaves the market's paths as they were."""
+    """Separate streams, so that asking for one more source of risk leaves the others' paths."""
 
     MARKET = 0
     GROUP_GAIN = 1
+    LIVES = 2
+    LONGEVITY = 3
 
 
 def chunk_generator(seed: int, stream: Stream, chunk: int) -> np.random.Generator:

@@ -1,12 +1,14 @@
 """The price of a money-back guarantee, after Nova Orozco, Dang and Forsyth (arXiv 2602.16212).
 
-On a death inside the horizon, the estate gets at that year's end the premium less the nominal
-withdrawals so far, if that is positive. The guarantee does not change the account.
+On the last death, if it is inside the horizon, the estate gets at that year's end the premium less
+the nominal withdrawals so far, if that is positive. Where only a share of the balance is pooled,
+it gets that share. The guarantee does not change the account.
 
     load = (mean payout + λ × mean of the largest payouts) / premium,       all in real money
 
-Death is independent of the market, so it is not drawn: the paths are dealt out to the periods of
-death in proportion to the table, in order, and only the market is left to add noise.
+Where one life is followed to the horizon, its death is independent of the account, so it is not
+drawn: the paths are dealt out to the periods of death in proportion to the table, in order, and
+only the market is left to add noise.
 """
 
 import itertools
@@ -56,22 +58,33 @@ def paths_dead_by_date(problem: Problem, paths: int) -> Integers:
 
 
 def price_guarantee(
-    guarantee: Guarantee, problem: Problem, nominal_withdrawn: Floats
+    guarantee: Guarantee,
+    problem: Problem,
+    nominal_withdrawn: Floats,
+    last_death: np.ndarray | None = None,
 ) -> GuaranteePrice:
-    """`nominal_withdrawn` is each path's total up to its death. It is overwritten."""
+    """`nominal_withdrawn` is each path's total up to its death. It may be overwritten.
+
+    `last_death` is each path's period of death, if that was drawn and not dealt.
+    """
     premium, paths = problem.initial_wealth, len(nominal_withdrawn)
-    dead = paths_dead_by_date(problem, paths)
-    payout = nominal_withdrawn
+    if last_death is None:
+        payout, dead = nominal_withdrawn, paths_dead_by_date(problem, paths)
+    else:
+        order = np.argsort(last_death, kind="stable")
+        payout = nominal_withdrawn[order]
+        dead = np.searchsorted(last_death[order], np.arange(problem.period_count + 1))
     payout[dead[-1] :] = 0
     by_period = [payout[start:end] for start, end in itertools.pairwise(dead)]
     for period, died in enumerate(by_period):
         year_end = period // problem.periods_per_year + 1
-        died[:] = np.maximum(premium - died, 0) / (1 + guarantee.inflation) ** year_end
+        owed = problem.tontine_share * np.maximum(premium - died, 0)
+        died[:] = owed / (1 + guarantee.inflation) ** year_end
 
     rank = paths - math.ceil(guarantee.tail * paths)
     threshold = ranked(payout, rank, rank)[0]
     excess = payout_squares = load_squares = 0.0
-    for died in filter(len, by_period):
+    for died in filter(len, by_period if last_death is None else [payout]):
         beyond = np.maximum(died - threshold, 0) / guarantee.tail
         excess += beyond.sum()
         payout_squares += len(died) * died.var()

@@ -3,6 +3,7 @@
 The first chunk of paths sets each histogram's range: its lowest and its highest value. Those two
 values have bins of their own, so a percentile at a floor, a ceiling or a sure amount is exact.
 Between them lie 1,000 to 2,000 bins, even near zero and of even relative width far from it.
+Where that chunk has too few paths to show the range, a wide one that was set beforehand stays.
 A few paths are kept whole, to recognise any other amount that many paths share exactly.
 Counts are whole numbers, so the order in which threads add them changes nothing.
 """
@@ -10,7 +11,7 @@ Counts are whole numbers, so the order in which threads add them changes nothing
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.arrays import Floats, Integers
+from engine.arrays import Floats
 from engine.jit import inline, kernel, vector_kernel
 from engine.simulation.elementary import bits_of, float_of
 
@@ -48,13 +49,15 @@ def bin_shift(span: int, bins: int) -> int:
 
 
 @kernel
-def set_range(values: Floats, guide: Floats) -> None:
+def set_range(values: Floats, guide: Floats, are_all: bool) -> None:
     """A guide is the lowest value, the highest, and then the witnesses."""
-    lowest = highest = values[0]
+    lowest, highest = np.inf, -np.inf
     for value in values:
         lowest, highest = min(lowest, value), max(highest, value)
+    if len(values) < (1 if are_all else WITNESSES):
+        lowest, highest = min(lowest, guide[0]), max(highest, guide[1])
     guide[0], guide[1] = lowest, highest
-    for n in range(WITNESSES):
+    for n in range(WITNESSES if are_all else min(len(values), WITNESSES)):
         guide[2 + n] = values[n] if n < len(values) else np.nan
 
 
@@ -72,7 +75,7 @@ def find_bins(values: Floats, guide: Floats, unit: float, bins: BinNumbers) -> N
 
 
 @kernel
-def read_percentiles(counts: Counts, guides: Floats, unit: float, percents: Integers) -> Floats:
+def read_percentiles(counts: Counts, guides: Floats, unit: float, percents: Floats) -> Floats:
     """For each row of `counts`, the rising `percents`, taking values as even within a bin."""
     result = np.empty((len(counts), len(percents)))
     for row in range(len(counts)):
@@ -85,7 +88,9 @@ def read_percentiles(counts: Counts, guides: Floats, unit: float, percents: Inte
             while below + counts[row, number] < rank:
                 below += counts[row, number]
                 number += 1
-            if number < _END_BINS:
+            if total == 0:
+                result[row, column] = np.nan
+            elif number < _END_BINS:
                 result[row, column] = lowest
             elif number >= BINS - _END_BINS:
                 result[row, column] = highest

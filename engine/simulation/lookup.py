@@ -20,35 +20,55 @@ Buckets = NDArray[np.uint16]
 
 
 class Polylines(NamedTuple):
-    """For each date, the function that `np.interp` gives, cut into straight pieces.
+    """For each row, the function that `np.interp` gives, cut into straight pieces.
 
     Piece k holds the points with k knots at or below them. To find it, look up the point's bucket,
     which names the first piece that reaches into it, and step on from there.
     """
 
-    pieces: Floats  # (dates, knots + 1, 4): start, value there, slope, end
-    knot_count: Integers  # (dates,), without the repeats that pad a date
-    first_piece: Buckets  # (dates, buckets), or one row if all dates share their knots
+    pieces: Floats  # (rows, knots + 1, 4): start, value there, slope, end
+    knot_count: Integers  # (rows,), without the repeats that pad a row
+    first_piece: Buckets  # (rows, buckets), or fewer rows if the knots repeat from there
     unit: float
 
 
 class ControlTables(NamedTuple):
+    """Each date has a row for each life state."""
+
     withdrawal: Polylines
-    stock_fraction: Polylines
+    stock_fraction: Polylines  # in a firm's market, the place on the ladder
 
 
 def tabulate(control: Control, money_unit: float) -> ControlTables:
+    states = control.states
+    holdings = [own.stock_fraction if own.rung is None else own.rung for own in states]
     return ControlTables(
-        _polylines(control.withdrawal_wealth, control.withdrawal, money_unit),
-        _polylines(control.stock_wealth[np.newaxis], control.stock_fraction, money_unit),
+        _polylines(
+            _interleave([own.withdrawal_wealth for own in states]),
+            _interleave([own.withdrawal for own in states]),
+            money_unit,
+        ),
+        _polylines(
+            _interleave([own.stock_wealth[np.newaxis] for own in states]),
+            _interleave(holdings),
+            money_unit,
+        ),
     )
 
 
+def _interleave(tables: list[Floats]) -> Floats:
+    width = max(table.shape[1] for table in tables)
+    padded = [np.pad(table, ((0, 0), (0, width - table.shape[1])), "edge") for table in tables]
+    return np.array(np.stack(padded, axis=1).reshape(-1, width), float, order="C")
+
+
 def _polylines(knots: Floats, values: Floats, unit: float) -> Polylines:
-    knots, values = np.ascontiguousarray(knots, float), np.asarray(values, float)
-    dates, count = values.shape
+    rows, count = values.shape
+    first_piece = np.empty((len(knots), _BUCKETS_PER_KNOT * count), np.uint16)
+    _index_buckets(knots, unit, first_piece)
+    knots = np.tile(knots, (rows // len(knots), 1))
     run, rise = np.diff(knots), np.diff(values)
-    pieces = np.zeros((dates, count + 1, 4))
+    pieces = np.zeros((rows, count + 1, 4))
     pieces[:, 0, _START], pieces[:, 1:, _START] = knots[:, 0], knots
     pieces[:, 0, _VALUE], pieces[:, 1:, _VALUE] = values[:, 0], values
     np.divide(rise, run, out=pieces[:, 1:-1, _SLOPE], where=run > 0)
@@ -56,8 +76,6 @@ def _polylines(knots: Floats, values: Floats, unit: float) -> Polylines:
     pieces[:, :-1, _END], pieces[:, -1, _END] = knots, np.nan
     is_new = (run > 0) | (rise != 0)
     knot_count = 1 + np.max(is_new * np.arange(1, count), axis=1, initial=0)
-    first_piece = np.empty((len(knots), _BUCKETS_PER_KNOT * count), np.uint16)
-    _index_buckets(knots, unit, first_piece)
     return Polylines(pieces, knot_count, first_piece, unit)
 
 
@@ -124,10 +142,10 @@ def _search_pieces(
 
 
 @vector_kernel
-def interpolate(lines: Polylines, date: int, points: Floats, out: Floats) -> None:
+def interpolate(lines: Polylines, row: int, points: Floats, out: Floats) -> None:
     """`out` may not be `points`."""
-    if lines.knot_count[date] <= _FEW_KNOTS:
-        _try_each_piece(lines.pieces[date], lines.knot_count[date], points, out)
+    if lines.knot_count[row] <= _FEW_KNOTS:
+        _try_each_piece(lines.pieces[row], lines.knot_count[row], points, out)
     else:
-        first_piece = lines.first_piece[date % len(lines.first_piece)]
-        _search_pieces(lines.pieces[date], first_piece, lines.unit, points, out)
+        first_piece = lines.first_piece[row % len(lines.first_piece)]
+        _search_pieces(lines.pieces[row], first_piece, lines.unit, points, out)

@@ -1,7 +1,7 @@
 """Follows stored controls and rules along random paths, synthetic or resampled from history.
 
-All policies meet the same paths, so their differences are far less noisy than each alone. The
-result for a policy depends on the seed, but not on the threads or on the policies beside it.
+All policies meet the same markets and lives, so their differences are far less noisy than each
+alone. A policy's result depends on the seed, but not on the threads or on the policies beside it.
 """
 
 import math
@@ -9,21 +9,19 @@ import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from engine.errors import InvalidInput
 from engine.parallel import Progress, available_cores, ignore_progress, map_in_threads
 from engine.problem import Problem
 from engine.simulation.bootstrap import Bootstrap
+from engine.simulation.figures import SimulatedPoint
 from engine.simulation.group_gain import GroupGain
 from engine.simulation.guarantee import Guarantee
+from engine.simulation.longevity_risk import LongevityRisk
 from engine.simulation.paths import Paths, new_buffer
-from engine.simulation.point import (
-    PointRun,
-    Policy,
-    SimulatedPoint,
-    bytes_for_a_point,
-    check_policy,
-)
+from engine.simulation.point import PointRun, bytes_for_a_point
+from engine.simulation.policies import Policy, check_policy
 
 MIN_PATHS = 100
 MIN_TAIL_PATHS = 5
@@ -48,6 +46,7 @@ def simulate(
     bootstrap: Bootstrap | None = None,
     group_gain: GroupGain | None = None,
     guarantee: Guarantee | None = None,
+    longevity_risk: LongevityRisk | None = None,
     threads: int | None = None,
     progress: Progress = ignore_progress,
 ) -> list[SimulatedPoint]:
@@ -60,6 +59,8 @@ def simulate(
         raise InvalidInput(f"With alpha {problem.alpha}, paths must be at least {fewest}.")
     if seed < 0:
         raise InvalidInput("The seed cannot be negative.")
+    if guarantee and problem.initial_wealth == 0:
+        raise InvalidInput("The guarantee refunds the initial wealth, and there is none.")
     for policy in policies:
         check_policy(policy, problem)
     shared = Paths(
@@ -69,13 +70,26 @@ def simulate(
         bootstrap=bootstrap,
         group_gain=group_gain,
         guarantee=guarantee,
+        longevity_risk=longevity_risk,
     )
     threads = min(threads or available_cores(), shared.chunk_count, _MAX_THREADS)
-    fitting = max(1, _GROUP_BYTES // bytes_for_a_point(shared, threads))
-    report = _counting(progress, total=len(policies) * (shared.chunk_count + 1))
+    work = len(policies) * (shared.chunk_count + 1)
+    if not (guarantee and shared.survival_is_telling):
+        return _simulate_in_groups(policies, shared, threads, _counting(progress, work))
+    # The guarantee pays on the very paths that the paper's goal leaves out.
+    report = _counting(progress, 2 * work)
+    points = _simulate_in_groups(policies, replace(shared, guarantee=None), threads, report)
+    priced = _simulate_in_groups(policies, replace(shared, all_may_die=True), threads, report)
+    return [replace(a, guarantee=b.guarantee) for a, b in zip(points, priced, strict=True)]
+
+
+def _simulate_in_groups(
+    policies: Sequence[Policy], paths: Paths, threads: int, report: Callable[[int], None]
+) -> list[SimulatedPoint]:
+    fitting = max(1, _GROUP_BYTES // bytes_for_a_point(paths, threads))
     points: list[SimulatedPoint] = []
     for first in range(0, len(policies), fitting):
-        points += _simulate_group(policies[first : first + fitting], shared, threads, report)
+        points += _simulate_group(policies[first : first + fitting], paths, threads, report)
     return points
 
 
@@ -86,17 +100,18 @@ def _simulate_group(
     for policy in policies:
         runs.append(PointRun(policy, paths, threads))
         report(0)
-    buffers = [new_buffer() for _ in range(threads)]
+    states = len(paths.problem.life_states)
+    buffers = [new_buffer(paths.asset_count, states) for _ in range(threads)]
     waiting = deque(range(1, paths.chunk_count))
 
     def run_chunk(chunk: int, thread: int) -> None:
         opened = [(run, *run.open(chunk, thread)) for run in runs]
         for draws in paths.draw(chunk, buffers[thread]):
-            for run, accounts, tally in opened:
-                run.advance(draws, accounts, tally)
+            for run, books, tally in opened:
+                run.advance(draws, books, tally)
             report(0)
-        for run, accounts, tally in opened:
-            run.close(chunk, accounts, tally)
+        for run, books, tally in opened:
+            run.close(chunk, books, tally, draws.roll.starts[-1])
         report(len(runs))
 
     def next_chunk() -> int | None:

@@ -1,11 +1,11 @@
-"""Exact sample statistics of terminal wealth, with their standard errors."""
+"""Exact sample statistics, with their standard errors."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Integers
 
 _GUIDE_SIZE = 10_000
 
@@ -75,11 +75,37 @@ def ranked(values: Floats, first: int, last: int) -> Floats:
     return window.take(places + 1, mode="clip")
 
 
-def pooled_mean(sizes: Floats, means: Floats, variances: Floats) -> Estimate:
-    """The mean of a sample that is known by the size, mean and variance of each of its chunks."""
+def correlation_with_shortfall(values: Floats, wealth: Floats, alpha: float) -> float:
+    """Between the errors of the mean of `values` and of ES, from the paths that have a value."""
+    wealth = wealth[: len(values)]
+    rank = math.ceil(alpha * len(wealth)) - 1
+    shortfall = np.minimum(wealth - np.partition(wealth, rank)[rank], 0)
+    scale = values.std() * shortfall.std()
+    return float(np.mean((values - values.mean()) * shortfall) / scale) if scale > 0 else 0.0
+
+
+class Moments(NamedTuple):
+    """The sample means of several quantities, and the covariance of those means."""
+
+    means: Floats
+    covariance: Floats
+
+    def mean_of(self, which: int) -> Estimate:
+        return Estimate(float(self.means[which]), math.sqrt(self.covariance[which, which]))
+
+    def ratio(self, top: int, bottom: int) -> Estimate:
+        """To first order, its error is that of (top − ratio × bottom) / bottom."""
+        ratio, weights = self.means[top] / self.means[bottom], np.zeros(len(self.means))
+        weights[top], weights[bottom] = 1, -ratio
+        variance = max(weights @ self.covariance @ weights, 0)
+        return Estimate(float(ratio), math.sqrt(variance) / float(self.means[bottom]))
+
+
+def pooled_moments(sizes: Integers, means: Floats, covariances: Floats) -> Moments:
+    """Of a sample that is known by the size, means and covariances of each of its chunks."""
     total = sizes.sum()
-    # Taken about the first chunk's mean, so that a constant comes out exact, with no error.
-    offsets = means - means[0]
-    offset = (sizes * offsets).sum() / total
-    squares = (sizes * (variances + (offsets - offset) ** 2)).sum()
-    return Estimate(float(means[0] + offset), math.sqrt(squares / (total - 1) / total))
+    # Taken about the first chunk's means, so that a constant comes out exact, with no error.
+    offset = (sizes[:, None] * (means - means[0])).sum(axis=0) / total
+    apart = means - means[0] - offset
+    products = sizes[:, None, None] * (covariances + apart[:, :, None] * apart[:, None])
+    return Moments(means[0] + offset, products.sum(axis=0) / (total - 1) / total)

@@ -1,4 +1,4 @@
-"""Exact one-period draws of the jump diffusion in `engine.market`.
+"""Exact one-period draws of a firm's assets, and of the jump diffusion in `engine.market`:
 
     log R = drift dt + σ √dt Z + the up jumps − the down jumps
 
@@ -12,6 +12,7 @@ import math
 import numpy as np
 
 from engine.arrays import Floats, Integers
+from engine.assets import AssetMarket
 from engine.jit import vector_kernel
 from engine.problem import Problem
 from engine.simulation.draws import (
@@ -48,6 +49,41 @@ class SyntheticPaths:
         """Write the next `periods` into `gross`, by period, asset (stock, bond) and path."""
         keys, jumps = self._keys[periods], self._jumps[periods]
         _draw_returns(keys, jumps, self._drift, self._cholesky, self._mean_jump, gross)
+
+
+class AssetPaths:
+    """The gross returns of one chunk of paths, in a firm's market."""
+
+    def __init__(
+        self, problem: Problem, market: AssetMarket, generator: np.random.Generator
+    ) -> None:
+        self._drift = market.log_mean * problem.period_years
+        self._factors = np.ascontiguousarray(market.log_factors * math.sqrt(problem.period_years))
+        self._keys = draw_keys(generator, problem.period_count)
+
+    def fill(self, periods: slice, gross: Floats) -> None:
+        """Write the next `periods` into `gross`, by period, asset and path."""
+        _draw_lognormals(self._keys[periods], self._drift, self._factors, gross)
+
+
+@vector_kernel
+def _draw_lognormals(keys: Keys, drift: Floats, factors: Floats, gross: Floats) -> None:
+    normals, assets = np.empty(CHUNK_PATHS), len(drift)
+    for period in range(len(keys)):
+        key = keys[period]
+        gross[period] = 0
+        for factor in range(assets):
+            for pair in range(CHUNK_PATHS // 2):
+                first, second = normal_pair(key, factor * CHUNK_PATHS + pair)
+                normals[2 * pair], normals[2 * pair + 1] = first, second
+            for asset in range(assets):
+                shock, loading = gross[period, asset], factors[asset, factor]
+                for path in range(CHUNK_PATHS):
+                    shock[path] += loading * normals[path]
+        for asset in range(assets):
+            shock, mean = gross[period, asset], drift[asset]
+            for path in range(CHUNK_PATHS):
+                shock[path] = exp(mean + shock[path])
 
 
 @vector_kernel
