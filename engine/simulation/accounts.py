@@ -19,6 +19,7 @@ from engine.simulation.books import (
     AT_CEILING,
     AT_FLOOR,
     DIED,
+    EVER_SHORT,
     IN_DEBT,
     LOWEST,
     NOMINAL,
@@ -55,6 +56,7 @@ class Terms(NamedTuple):
     """What a control or a rule is followed under."""
 
     household: Household  # with the policy's own floor and ceiling
+    problems_floor: Floats
     scoring: Scoring
     first_withdrawal: int  # the date from which the lowest is sought
     rung_weights: Floats  # (rungs, assets). With none, the policy holds a stock fraction
@@ -104,6 +106,8 @@ def live_through(
                 _hold_rungs(terms, draws.gross[row], start, invested, holding, risky, rungs)
             if rule is not None:
                 _compound(weight, risky, bond, books[YEAR_GROSS, start:end])
+                floor = terms.problems_floor[date, state]
+                _note_short(floor, withdrawal, books[EVER_SHORT, start:end])
             _hold_no_stocks_in_debt(invested, holding)
 
             count(wealth, withdrawal, holding, state, date, tally, bins)
@@ -185,6 +189,12 @@ def _hold_rungs(
 def _compound(weight: Floats, risky: Floats, bond: Floats, so_far: Floats) -> None:
     for path in range(len(so_far)):
         so_far[path] = grow(so_far[path], weight[path], risky[path], bond[path], 1.0)
+
+
+@vector_kernel
+def _note_short(floor: float, withdrawal: Floats, ever_short: Floats) -> None:
+    for path in range(len(withdrawal)):
+        ever_short[path] = max(ever_short[path], withdrawal[path] < floor * (1 - ROUNDING))
 
 
 @vector_kernel

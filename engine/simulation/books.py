@@ -18,9 +18,10 @@ YEAR_GROSS = 3  # the portfolio's gross return so far this year, for a rule
 NOMINAL = 4  # withdrawn while alive, for the guarantee
 DIED = 5  # the period of the last death
 WITHDRAWN = 6  # in retirement
-PAPER_ROWS = 7  # the rest are for the lifetime goal
-PERIODS_RETIRED, SPENT, SURPLUS, UNFUNDED, DISCOUNTED_UNFUNDED, REWARD, ESTATE = range(7, 14)
-BEQUEST_MET, EVER_SHORT, EVER_CUT = range(14, 17)  # 0 or 1
+EVER_SHORT = 7  # of the problem's floor: 0 or 1
+PAPER_ROWS = 8  # the rest are for the lifetime goal
+PERIODS_RETIRED, SPENT, SURPLUS, UNFUNDED, DISCOUNTED_UNFUNDED, REWARD, ESTATE = range(8, 15)
+BEQUEST_MET, EVER_CUT = range(15, 17)  # 0 or 1
 THIS_YEAR, LAST_YEAR = range(17, 19)  # spending over its floor
 LIFETIME_ROWS = 19
 

@@ -40,6 +40,7 @@ class SimulatedPoint:
     guarantee: GuaranteePrice | None
     paths: int
     seed: int
+    short_probability: float = 0.0  # that the problem's floor is ever not paid in full
     lifetime: SimulatedLifetime | None = None
     # Of the estimates of the objective's two terms: the one without κ, and the one that κ weighs.
     objective_covariance: Floats = field(default_factory=lambda: np.full((2, 2), np.nan))

@@ -162,6 +162,7 @@ class PointRun:
             guarantee=self._guarantee(),
             paths=paths.count,
             seed=paths.seed,
+            short_probability=totals.mean(books.EVER_SHORT).value,
             lifetime=lifetime,
             objective_covariance=covariance,
         )

@@ -80,6 +80,7 @@ def prepare(policy: Policy, problem: Problem) -> Prepared:
     household = problem.household._replace(floor=floor, ceiling=ceiling)
     terms = Terms(
         household=Household._make(_plain(x) if np.ndim(x) else float(x) for x in household),
+        problems_floor=_plain(problem.household.floor),
         scoring=scoring_of(problem),
         first_withdrawal=first_withdrawal,
         rung_weights=_plain(np.empty((0, 2)) if weights is None else weights),

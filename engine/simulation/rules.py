@@ -71,8 +71,8 @@ class Rule:
         ceiling = _by_year(self.ceiling, "ceiling", problem)
         require(stocks <= 1, "A rule's stock_fraction must be between 0 and 1.")
         require(floor < math.inf, "A rule's floor must be finite.")
-        require(floor <= ceiling, "A rule's floor cannot be above its ceiling.")
         floor[: problem.saving_years] = ceiling[: problem.saving_years] = 0
+        require(floor <= ceiling, "A rule's floor cannot be above its ceiling.")
         scale = survivor_scales(problem)
         require(len(self.income) in (0, len(scale)), "A rule needs an income for each life state.")
         income = np.zeros((problem.horizon_years, len(scale)))

@@ -20,19 +20,27 @@ def sure_market(stock_return=0.0, bond_return=0.0):
 
 def made_up_control(problem, knots=3, nodes=200, seed=0):
     """Jagged in both rules, and outside its bounds in places."""
-    generator, periods = np.random.default_rng(seed), problem.period_count
-    floor, ceiling = problem.periods.floor, problem.periods.ceiling
-    wanted = generator.uniform(-0.3, 1.3, (periods, knots))
-    return Control(
-        floor=floor,
-        ceiling=ceiling,
-        withdrawal_wealth=np.sort(generator.uniform(-50, 2000, (periods, knots))),
-        withdrawal=floor[:, None] + np.sort(wanted) * (ceiling - floor)[:, None],
-        stock_wealth=np.geomspace(5, 20_000, nodes),
-        stock_fraction=np.clip(
-            np.linspace(1.4, -0.4, nodes) + generator.normal(0, 0.01, (periods, nodes)), 0, 1
-        ),
-    )
+    generator, periods, terms = np.random.default_rng(seed), problem.period_count, problem.household
+
+    def of_state(state):
+        floor, ceiling = terms.floor[:, state], terms.ceiling[:, state]
+        wanted = generator.uniform(-0.3, 1.3, (periods, knots))
+        return Control(
+            floor=floor,
+            ceiling=ceiling,
+            withdrawal_wealth=np.sort(generator.uniform(-50, 2000, (periods, knots))),
+            withdrawal=floor[:, None] + np.sort(wanted) * (ceiling - floor)[:, None],
+            stock_wealth=np.geomspace(5, 20_000, size := nodes + 7 * state),
+            stock_fraction=np.clip(
+                np.linspace(1.4, -0.4, size) + generator.normal(0, 0.01, (periods, size)), 0, 1
+            ),
+            debt_limit=terms.debt_limit,
+            minimum_base=terms.minimum_base[:, state],
+            minimum_rate=terms.minimum_rate[:, state],
+        )
+
+    first, *survivors = map(of_state, range(len(problem.life_states)))
+    return dataclasses.replace(first, survivors=tuple(survivors))
 
 
 def drawn(problem, paths, seed=1, **options):

@@ -34,7 +34,7 @@ def test_a_worked_ledger_into_debt_and_out_again():
         (54, 0, 60, 0, 0.5, 0.1, -3.9, 0, 0, -9.9),
         (-9.9, 169.9, 60, 0.5, -0.4, 0, -20, 20, 10, 90),
     ]
-    np.testing.assert_allclose([astuple(row) for row in ledger], expected, atol=1e-12)
+    np.testing.assert_allclose([astuple(row)[:10] for row in ledger], expected, atol=1e-12)
 
 
 @pytest.mark.parametrize("per_year", [1, 4, 12])

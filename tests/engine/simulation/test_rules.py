@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from engine.errors import InvalidInput
-from engine.problem import Problem
+from engine.goal import Lifetime
+from engine.problem import Problem, Spouse
 from engine.results import PERCENTILES
 from engine.simulation.rules import (
     ConstantPercentage,
@@ -16,20 +17,16 @@ from engine.simulation.rules import (
     VirtualAnnuity,
 )
 from engine.simulation.simulate import simulate
+from engine.tax import Bracket
 from tests.engine.base_case import TONTINE
 from tests.engine.simulation.helpers import drawn, sure_market
 
 
 def follow(rule, *, years=3, stock=0.0, bond=0.0, **changes):
     """With a sure market. The problem's own bounds, of 1 to 2, are not the rule's."""
-    problem = Problem(
-        initial_wealth=1000,
-        withdrawal_min=1,
-        withdrawal_max=2,
-        horizon_years=years,
-        market=sure_market(stock, bond),
-        **{"borrowing_spread": 0, "fee": 0, "max_stock_fraction": 0.1, **changes},
-    )
+    fields = {"initial_wealth": 1000, "withdrawal_min": 1, "withdrawal_max": 2, "fee": 0}
+    fields |= {"borrowing_spread": 0, "max_stock_fraction": 0.1}
+    problem = Problem(horizon_years=years, market=sure_market(stock, bond), **fields | changes)
     return simulate(problem, [rule], paths=100, seed=1)[0]
 
 
@@ -131,6 +128,75 @@ def test_a_rule_that_runs_dry_shows_it_though_it_is_never_in_debt():
     assert_pays(point, [600, 400, 0], leaving=0)
     assert (point.outcome.ruin_probability, point.depletion_probability) == (0, 1)
     assert list(point.lowest_withdrawal) == [0] * 5
+
+
+@pytest.mark.parametrize(
+    ("rule", "paid"),
+    [
+        (replace(GUARDRAILS, floor=10), [60, 60]),
+        (ConstantPercentage(rate=0.1, stock_fraction=0), [120, 108]),
+        (ConstantWithdrawal(withdrawal=70, stock_fraction=0), [70, 70]),
+        (VirtualAnnuity(stock_fraction=0), [600, 600]),
+    ],
+)
+def test_a_rule_starts_at_retirement_and_saving_years_enter_no_figure(rule, paid):
+    bounds = {"withdrawal_min": [0, 0, 65, 65], "withdrawal_max": [0, 0, 80, 80]}
+    point = follow(rule, years=4, cash_flow=[100, 100, 0, 0], **bounds)
+    assert_pays(point, [0, 0, *paid], leaving=1200 - sum(paid))
+    assert point.outcome.expected_withdrawal == pytest.approx(np.mean(paid))
+    assert point.lowest_withdrawal == pytest.approx([min(paid)] * 5)
+    assert point.short_probability == (min(paid) < 65)
+
+
+def test_guardrails_start_when_their_own_ceiling_does():
+    point = follow(replace(GUARDRAILS, ceiling=[0, 80, 80]))
+    assert_pays(point, [0, 50, 50], leaving=900)
+    assert point.lowest_withdrawal == pytest.approx([50] * 5)
+
+
+@pytest.mark.parametrize(
+    ("rule", "paid"),
+    [
+        (ConstantWithdrawal(withdrawal=40, stock_fraction=0), [40, 70, 70]),
+        (ConstantWithdrawal(withdrawal=40, stock_fraction=0, ceiling=60), [40, 60, 60]),
+        (ConstantPercentage(rate=0.1, stock_fraction=0), [100, 30 + 90, 30 + 81]),
+        (replace(GUARDRAILS, floor=45), [50, 80, 80]),
+    ],
+)
+@pytest.mark.parametrize("per_year", [1, 4])
+def test_income_can_be_spent_on_top_of_a_rule(rule, paid, per_year):
+    pension = [0, 30, 30]
+    point = follow(replace(rule, income=[pension]), cash_flow=pension, periods_per_year=per_year)
+    assert_pays(point, np.repeat(paid, per_year) / per_year, leaving=1060 - sum(paid))
+
+
+def test_under_the_lifetime_goal_a_rule_stops_with_the_money_and_pays_minimums_and_tax():
+    terms = {"goal": Lifetime(), "withdrawal_min": 200, "withdrawal_max": 300, "years": 4}
+    terms |= {"minimum_rate": [0.5, 0, 0, 0], "tax": (Bracket(100, 0.2),)}
+    point = follow(ConstantPercentage(rate=0, floor=200, stock_fraction=0), **terms)
+    # 500 leaves 420, of which 120 is surplus. Then 225 leaves the floor, until only 50 is left.
+    assert point.outcome.timeline.mean_withdrawal == pytest.approx([500, 225, 225, 50])
+    assert point.outcome.timeline.short == pytest.approx([0, 0, 0, 1])
+    figures = point.outcome.lifetime
+    assert (figures.expected_surplus, figures.expected_unfunded) == pytest.approx((120, 150))
+    assert (figures.first_spending, figures.expected_spending) == pytest.approx((300, 750 / 4))
+    assert (point.outcome.ruin_probability, point.lifetime.cut_probability) == (1, 1)
+
+
+@pytest.mark.parametrize(
+    ("rule", "alone"),
+    [
+        (ConstantWithdrawal(withdrawal=100, stock_fraction=0), 60),
+        (replace(GUARDRAILS, initial_rate=0.1, rise=0), 60),
+        (ConstantPercentage(rate=0.1, stock_fraction=0), 90),
+    ],
+)
+def test_a_survivors_amounts_are_scaled_and_shares_are_not(rule, alone):
+    spouse = Spouse(death_probability=1, survivor_spending=0.6)
+    point = follow(rule, years=2, spouse=spouse, withdrawal_min=100, withdrawal_max=100)
+    both, retiree, _ = point.outcome.timeline.states
+    assert (both.mean_withdrawal[0], retiree.mean_withdrawal[1]) == pytest.approx((100, alone))
+    assert point.short_probability == 0
 
 
 def test_a_percentile_at_an_amount_that_many_paths_share_is_exact():
