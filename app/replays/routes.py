@@ -15,6 +15,10 @@ from app.replays.schemas import Ledger, ReplaySpec
 router = APIRouter(prefix="/v1/scenarios/{scenario_id}/points/{index}", tags=["Simulations"])
 
 PointIndex = Annotated[int, Path(description="The point's place in the frontier, from 0.")]
+DeathAge = Annotated[
+    float | None,
+    Query(description="The person's own. Death comes at the end of the period in which it falls."),
+]
 
 
 @table_route(router, "/replay", rows="rows")
@@ -26,12 +30,15 @@ def get_replay(
         str, Query(description="The month of the first withdrawal.", examples=["1966-01"])
     ],
     history: Annotated[str, Query(description="Or an uploaded history's id.")] = US_MONTHLY,
+    retiree_death_age: DeathAge = None,
+    spouse_death_age: DeathAge = None,
 ) -> Ledger:
     """What would have happened from that month: the plan on the actual history, as a ledger.
 
     The history does not wrap round. If it ends before the horizon, so does the ledger.
     """
-    spec = validate(ReplaySpec, {"from_month": from_month, "history": history})
+    deaths = {"retiree_death_age": retiree_death_age, "spouse_death_age": spouse_death_age}
+    spec = validate(ReplaySpec, {"from_month": from_month, "history": history, **deaths})
     return replay_point(owner, scenario_id, index, spec)
 
 

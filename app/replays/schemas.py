@@ -6,12 +6,14 @@ from pydantic import ConfigDict, Field, model_validator
 
 from app.api.validation import StrictModel, refuse
 from app.histories.builtin import US_MONTHLY
-from app.scenarios.fields import MAX_YEARS, Name, fraction_advice
+from app.scenarios.fields import MAX_YEARS, OLDEST_AGE, Name, advice, fraction_advice
 from app.scenarios.results import DatedRow, Result
+from app.scenarios.states import Alive
 from app.simulations.sources import MonthText
 
 _EXAMPLES: list[Any] = [
     {"from_month": "1966-01"},
+    {"from_month": "1966-01", "retiree_death_age": 82},
     {"returns": [{"stock_return": -0.35, "bond_return": 0.01}]},
 ]
 
@@ -22,11 +24,30 @@ Return = Annotated[
 ]
 
 
+DeathAge = Annotated[
+    float,
+    Field(ge=0, le=OLDEST_AGE),
+    advice("Give the person's own age at death, such as 82, or 82.5 with shorter periods."),
+]
+
+
 class PeriodReturns(StrictModel):
     """Real simple returns over one period, which is a year unless the scenario has more."""
 
-    stock_return: Return
-    bond_return: Return
+    stock_return: Return | None = None
+    bond_return: Return | None = None
+    asset_returns: dict[Name, Return] | None = Field(
+        None, max_length=100, description="Instead of those two: by name, for a firm's assets."
+    )
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        refuse(
+            ((name,), "Give stock_return and bond_return, or else only asset_returns.")
+            for name in ("stock_return", "bond_return")
+            if (getattr(self, name) is None) == (self.asset_returns is None)
+        )
+        return self
 
 
 class ReplaySpec(StrictModel):
@@ -44,6 +65,10 @@ class ReplaySpec(StrictModel):
         max_length=12 * MAX_YEARS,
         description="One for each period from the start. They may stop before the horizon.",
     )
+    retiree_death_age: DeathAge | None = Field(
+        None, description="Death comes at the end of the period in which this age falls."
+    )
+    spouse_death_age: DeathAge | None = Field(None, description="Likewise, by the spouse's age.")
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -55,28 +80,50 @@ class ReplaySpec(StrictModel):
 
 
 class LedgerLine(DatedRow):
-    """opening_balance + cash_flow − withdrawal + growth + credit − fee = closing_balance"""
+    """opening_balance + cash_flow − withdrawal + growth − forfeit + credit − fee − advice_fee
+    = closing_balance"""
 
     month: str | None = Field(description="The period's first month, on a history.")
     opening_balance: float
-    cash_flow: float = Field(description="At the period's start, as is the withdrawal.")
+    cash_flow: float = Field(
+        description="At the period's start, as is the withdrawal. It leaves out an outflow that "
+        "cannot be paid, which is unfunded."
+    )
     withdrawal: float
     stock_fraction: float = Field(description="Of what is left after the withdrawal.")
-    stock_return: float = Field(description="Real, over the period, as is the bond's.")
+    stock_return: float = Field(
+        description="Real, over the period, as is the bond's. Of a firm's assets, these are the "
+        "one with the highest expected return, and the steadiest bond."
+    )
     bond_return: float
     growth: float = Field(description="In debt, this is the interest, with the spread.")
     credit: float = Field(description="The mortality credit, at the period's end, with G = 1.")
     fee: float = Field(description="The tontine's, on the balance after the credit.")
     closing_balance: float
     note: str | None = Field(None, description="On the last line, if it is short of the horizon.")
+    alive: Alive = Field("retiree", description="At the period's start.")
+    from_savings: float = Field(0.0, description="The withdrawal less the cash flow.")
+    tax: float = 0.0
+    spending: float = Field(0.0, description="The withdrawal less tax and surplus.")
+    surplus: float = Field(0.0, description="What a minimum forces out above the ceiling.")
+    unfunded: float = Field(0.0, description="What is not paid of the floor, or of an outflow.")
+    advice_fee: float = 0.0
+    forfeit: float = Field(0.0, description="Left to the pool, by a first or a last death.")
+    estate: float | None = Field(
+        None, description="For the heirs: at the last death, or at a lifetime plan's horizon."
+    )
+    weights: dict[str, float] = Field({}, description="By asset. All 0 if nothing is invested.")
 
 
 class Ledger(Result):
-    """For a retiree who lives through it. Money is real, in the scenario's unit."""
+    """Until the horizon or the last death. Money is real, in the scenario's unit."""
 
     history: str | None = Field(description="Null for given returns.")
-    complete: bool = Field(description="False if the returns end before the horizon.")
-    terminal_wealth: float | None = Field(description="At the horizon. Null unless complete.")
+    complete: bool = Field(description="False if the returns end before the plan does.")
+    terminal_wealth: float | None = Field(description="Null unless someone sees the horizon.")
     total_withdrawn: float = Field(description="Over these lines.")
     warnings: list[str]
     rows: list[LedgerLine]
+    total_spending: float = 0.0
+    total_unfunded: float = 0.0
+    estate: float | None = Field(None, description="That of the last line.")

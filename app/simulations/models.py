@@ -22,7 +22,7 @@ class Simulation(Owned):
     # What it really uses, so that deleting an upload changes nothing. It has a market or a history.
     market: Mapped[dict[str, Any] | None]
     history: Mapped[dict[str, Any] | None] = mapped_column(deferred=True)
-    mortality: Mapped[dict[str, Any] | None]
+    mortality: Mapped[dict[str, Any] | None]  # the retiree's, with any spouse's under "spouse"
     warnings: Mapped[list[str]]
     engine_version: Mapped[str]
 

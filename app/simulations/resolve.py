@@ -7,10 +7,10 @@ from functools import cached_property
 from app.api.validation import pointer
 from app.errors import FieldError, InvalidRequest
 from app.files.uploads import uploads_of
-from app.mortality.resolve import ResolvedMortality, resolve_mortality
-from app.scenarios.markets import resolve_market
-from app.scenarios.resolve import ResolvedScenario
-from app.simulations.sources import history_between, misfit_of_periods
+from app.mortality.resolve import ResolvedMortality
+from app.scenarios.markets import simplest
+from app.scenarios.resolve import ResolvedScenario, resolve_life, resolve_market_for
+from app.simulations.sources import history_between, misfit_of_history
 from app.simulations.spec import DEFAULT_BLOCK_YEARS, SimulationSpec
 from engine.assets import AssetMarket
 from engine.errors import InvalidInput
@@ -25,6 +25,7 @@ FEWEST_YEARS = 10  # of a yearly history
 
 # Rough seconds of one core, for one path.
 _STEP_COST = 12e-9  # of one point through one period
+_LIFETIME_FACTOR = 2  # on that, for its further books
 _EVENT_COST = 5e-9  # of one period's returns, one jump, or one restart of a block
 _PATHS_IN_A_GROUP = 3e7  # summed over points; each further group draws the paths again
 
@@ -36,12 +37,19 @@ class ResolvedSimulation:
     market: Market | AssetMarket | None  # one of these two
     history: History | None
     mortality: ResolvedMortality | None
+    spouse_mortality: ResolvedMortality | None = None
 
     @cached_property
     def problem(self) -> Problem:
         """The scenario's, in the world that is simulated."""
-        market = self.market or self.scenario.market
-        return replace(self.scenario, market=market, mortality=self.mortality).problem
+        planned, market = self.scenario, self.market or self.scenario.market
+        spouses = self.spouse_mortality or planned.spouse_mortality
+        problem = replace(planned, mortality=self.mortality, spouse_mortality=spouses).problem
+        if isinstance(problem.market, Market) or isinstance(market, Market):
+            return replace(problem, market=simplest(market))
+        # Rules, like plans, keep the portfolios that were chosen on the scenario's own figures.
+        rungs = tuple(map(tuple, problem.ladder.weights.tolist()))
+        return replace(problem, market=replace(market, portfolios=rungs), max_stock_fraction=1)
 
     @cached_property
     def bootstrap(self) -> Bootstrap | None:
@@ -59,11 +67,14 @@ class ResolvedSimulation:
         points = len(self.spec.rules) if self.spec.rules else scenario_points
         if self.bootstrap:
             yearly_events = 1 / self.bootstrap.block_years
+        elif isinstance(problem.market, AssetMarket):
+            yearly_events = len(problem.market.names) * problem.periods_per_year
         else:
             yearly_events = problem.market.stock.jump_rate + problem.market.bond.jump_rate
         events = problem.period_count + yearly_events * problem.horizon_years
         groups = 1 + points * paths // _PATHS_IN_A_GROUP
-        return paths * (_STEP_COST * points * problem.period_count + _EVENT_COST * events * groups)
+        steps = points * problem.period_count * (_LIFETIME_FACTOR if problem.goal else 1)
+        return paths * (_STEP_COST * steps + _EVENT_COST * events * groups)
 
 
 def resolve_simulation(
@@ -71,28 +82,57 @@ def resolve_simulation(
 ) -> ResolvedSimulation:
     """Everything that can be refused before simulating. Call it outside a transaction."""
     errors = list(_misfits(scenario, spec))
-    mortality, market, history = scenario.mortality, None, None
+    mortality, spouses, market, history = scenario.mortality, scenario.spouse_mortality, None, None
+    uploads = uploads_of(owner, "mortality")
     try:
         if spec.mortality is not None:
-            mortality = resolve_mortality(
-                spec.mortality,
-                age=scenario.spec.age,
-                years=scenario.spec.horizon_years,
-                load_upload=uploads_of(owner, "mortality"),
+            mortality = resolve_life(
+                scenario.spec, spec.mortality, "retiree", uploads, at="/mortality"
             )
-        if spec.history is not None:
+        if spec.spouse_mortality is not None and spouses:
+            spouses = resolve_life(
+                scenario.spec, spec.spouse_mortality, "spouse", uploads, at="/spouse_mortality"
+            )
+        if spec.history is None:
+            market = _market(scenario, spec)
+        else:
             history = history_between(owner, spec.history, spec.from_month, spec.to_month)
-            errors += [*misfit_of_periods(history, scenario.problem), *_too_short(history, spec)]
+            errors += [*misfit_of_history(history, scenario.problem), *_too_short(history, spec)]
     except InvalidRequest as error:
         raise InvalidRequest(*errors, *error.errors, **error.extra) from None
     if errors:
         raise InvalidRequest(*errors)
-    if history is None:
-        other = spec.market_parameters
-        market = scenario.market if other is None else resolve_market(other)
     return ResolvedSimulation(
-        scenario=scenario, spec=spec, market=market, history=history, mortality=mortality
+        scenario=scenario,
+        spec=spec,
+        market=market,
+        history=history,
+        mortality=mortality,
+        spouse_mortality=spouses,
     )
+
+
+def _market(scenario: ResolvedScenario, spec: SimulationSpec) -> Market | AssetMarket:
+    """Other parameters must be for the assets that the plans hold. They take the plans' order."""
+    if spec.market_parameters is None:
+        return scenario.market
+    at, held = "/market_parameters", scenario.problem.market
+    other = resolve_market_for(scenario.spec, spec.market_parameters, at=at, to_solve=False)
+    if isinstance(held, Market):
+        if isinstance(simplest(other), Market):
+            return other
+        advice = "The plans mix one stock and one bond freely. Give those two, and no portfolios."
+    else:
+        if isinstance(other, AssetMarket) and set(other.names) == set(held.names):
+            order = [other.names.index(name) for name in held.names]
+            return replace(
+                held,
+                expected_return=tuple(other.expected_return[i] for i in order),
+                volatility=tuple(other.volatility[i] for i in order),
+                correlations=tuple(tuple(other.correlations[i][j] for j in order) for i in order),
+            )
+        advice = f"Give figures for the assets that the plans hold: {', '.join(held.names)}."
+    raise InvalidRequest(FieldError(at, advice))
 
 
 def _misfits(scenario: ResolvedScenario, spec: SimulationSpec) -> Iterator[FieldError]:
@@ -103,6 +143,12 @@ def _misfits(scenario: ResolvedScenario, spec: SimulationSpec) -> Iterator[Field
     no_table = "needs a mortality table, and the scenario has none. Give `mortality` here."
     if spec.guarantee and not has_mortality:
         yield FieldError("/guarantee", f"The guarantee {no_table}")
+    if spec.guarantee and scenario.problem.initial_wealth == 0:
+        yield FieldError("/guarantee", "It refunds the initial savings, and there are none.")
+    if spec.longevity_risk and not has_mortality:
+        yield FieldError("/longevity_risk", f"Longevity risk {no_table}")
+    if spec.spouse_mortality and not scenario.spec.spouse:
+        yield FieldError("/spouse_mortality", "The scenario has no spouse. Use `mortality`.")
     for index, rule in enumerate(spec.rules or ()):
         if rule.tontine and not has_mortality:
             yield FieldError(f"/rules/{index}/tontine", f"The tontine {no_table}")

@@ -6,8 +6,15 @@ from pydantic import BaseModel, Field
 
 from app.jobs.accept import Accepted
 from app.jobs.models import Status
-from app.scenarios.markets import MarketSpec
-from app.scenarios.results import LongevityTable, Percentiles, Result, ShownKappa
+from app.scenarios.markets import MarketUsed
+from app.scenarios.results import (
+    LifetimeColumns,
+    LongevityTable,
+    Percentiles,
+    Result,
+    RuinTargetColumns,
+    ShownKappa,
+)
 from app.simulations.spec import SimulationSpec
 
 
@@ -35,15 +42,16 @@ class HistoryUsed(BaseModel):
 class DeathsUsed(BaseModel):
     source: str
     notes: list[str]
-    death_probability: list[float] = Field(description="For each year, from the scenario's age.")
+    death_probability: list[float] = Field(description="For each year, from the person's age.")
 
 
 class AssumptionsUsed(BaseModel):
     """As stored with the simulation. Deleting an upload changes none of it."""
 
-    market_parameters: MarketSpec | None = Field(description="In the synthetic market.")
+    market_parameters: MarketUsed | None = Field(description="In the synthetic market.")
     history: HistoryUsed | None = Field(description="In the historical market.")
     mortality: DeathsUsed | None
+    spouse_mortality: DeathsUsed | None = None
 
 
 class StoredSimulation(AcceptedSimulation, SimulationSummary, Result):
@@ -55,36 +63,38 @@ class Sampled(Result):
     paths: int
 
 
-class SimulatedPointSummary(BaseModel):
-    """What one plan or rule led to. A name that ends in `_se` is a standard error."""
-
+class BasicSimulatedPoint(BaseModel):
     index: int
     rule: str | None = Field(None, description="The rule's type. Null for an optimal plan.")
     name: str | None = Field(None, description="The rule's name.")
     kappa: ShownKappa | None = Field(None, description="The plan's, as is `w_star`.")
     w_star: float | None = None
     objective: float | None = Field(
-        None, description="Total simulated withdrawals + κ ES. Null for κ = ∞ and for a rule."
+        None, description="The plan's, as simulated. Null for κ = ∞ and for a rule."
     )
-    expected_withdrawal: float = Field(description="EW: the mean withdrawal a year.")
+    expected_withdrawal: float = Field(description="EW: the mean withdrawal a year in retirement.")
     expected_withdrawal_se: float
-    expected_shortfall: float = Field(description="ES: the mean of the worst α of terminal wealth.")
-    expected_shortfall_se: float
-    median_terminal_wealth: float
-    median_terminal_wealth_se: float
-    ruin_probability: float = Field(description="Of terminal wealth below zero.")
+    expected_shortfall: float | None = Field(
+        description="ES: the mean of the worst α of terminal wealth. Null under the lifetime goal, "
+        "as is the median."
+    )
+    expected_shortfall_se: float | None
+    median_terminal_wealth: float | None
+    median_terminal_wealth_se: float | None
+    ruin_probability: float = Field(
+        description="Of terminal wealth below zero; under the lifetime goal, that the "
+        "scenario's floor is ever not paid in full while someone lives."
+    )
     ruin_probability_se: float
     depletion_probability: float = Field(description="Of ending with nothing, or in debt.")
-    pareto: bool = Field(
-        description="No other point here has a better EW or ES, and neither worse."
-    )
+    pareto: bool = Field(description="No other point here is better on one and as good on both.")
     es_target: float | None = Field(None, description="The target that the plan was solved for.")
     target_met: bool | None = Field(
-        None, description="False if ES here is below it by more than four standard errors."
+        None, description="False if the target is missed by more than four standard errors."
     )
     lowest_withdrawal_p5: float = Field(
-        description="Each path has a lowest withdrawal, taken at a yearly rate. In 5% of paths it "
-        "is this or less. The other percentiles follow."
+        description="Each path has a lowest withdrawal in retirement, at a yearly rate. In 5% of "
+        "paths it is this or less. The other percentiles follow."
     )
     lowest_withdrawal_p20: float
     lowest_withdrawal_p50: float
@@ -103,19 +113,49 @@ class SimulatedPointSummary(BaseModel):
     warnings: list[str]
 
 
+class FurtherFigures(BaseModel):
+    """After the first four, these are null under the paper's goal."""
+
+    objective_se: float | None = None
+    depletion_probability_se: float | None = None
+    short_probability: float | None = Field(
+        None, description="That the scenario's floor is ever not paid in full."
+    )
+    short_probability_se: float | None = None
+    cut_probability: float | None = Field(
+        None,
+        description="That a year's spending, over its floor, ever falls by more than a quarter "
+        "from the year before.",
+    )
+    cut_probability_se: float | None = None
+    expected_spending_se: float | None = None
+    first_spending_se: float | None = None
+    expected_unfunded_se: float | None = None
+    expected_estate_se: float | None = None
+    expected_surplus_se: float | None = None
+    bequest_probability_se: float | None = None
+
+
+class SimulatedPointSummary(
+    FurtherFigures, RuinTargetColumns, LifetimeColumns, BasicSimulatedPoint
+):
+    """What one plan or rule led to. A name that ends in `_se` is a standard error."""
+
+
 class SimulatedFrontier(Sampled):
     points: list[SimulatedPointSummary] = Field(description="In the order of the plans or rules.")
     warnings: list[str] = Field(description="About the scenario and the simulation.")
 
 
 class SimulatedPercentiles(Percentiles, Sampled):
-    """For a retiree who lives to the horizon. A rule's floor and ceiling are its own."""
+    """Given who is alive at each date. A rule's floor and ceiling are its own."""
 
     probability_se: float = Field(
         description="The most that the standard error can be, of any probability here and of the "
-        "share of outcomes that truly lies below any percentile."
+        "share of outcomes that truly lies below any percentile. At a date when only a share s "
+        "of the paths is in the state asked for, divide it by √s."
     )
 
 
 class SimulatedLongevity(LongevityTable, Sampled):
-    """What a simulated point means for someone who may die before the horizon."""
+    """What a simulated point means for a household whose members may die before the horizon."""

@@ -15,6 +15,7 @@ from app.jobs.accept import Work
 from app.scenarios import store as scenarios
 from app.scenarios.models import Scenario
 from app.scenarios.rows import longevity_rows, percentile_rows
+from app.scenarios.states import AliveQuery, LifeState
 from app.simulations import store
 from app.simulations.models import Simulation
 from app.simulations.resolve import ResolvedSimulation, resolve_simulation
@@ -86,7 +87,11 @@ def get_simulation(simulation_id: str, owner: Owner) -> StoredSimulation:
     if history := resolved.history:
         first, last = history.first_month, history.last_month
         span = HistoryUsed(first_month=first, last_month=last, months=history.month_count)
-    used = {"market_parameters": simulation.market, "mortality": simulation.mortality}
+    used = {
+        "market_parameters": simulation.market,
+        "mortality": simulation.mortality,
+        "spouse_mortality": (simulation.mortality or {}).get("spouse"),
+    }
     return StoredSimulation.model_construct(
         **dict(summary),
         spec=resolved.spec,
@@ -114,12 +119,14 @@ def get_simulated_frontier(simulation_id: str, owner: Owner) -> SimulatedFrontie
 
 @table_route(router, SIMULATION + "/points/{index}/percentiles", rows="rows")
 def get_simulated_percentiles(
-    simulation_id: str, index: PointIndex, owner: Owner
+    simulation_id: str, index: PointIndex, owner: Owner, alive: AliveQuery = None
 ) -> SimulatedPercentiles:
-    """Simulated wealth, withdrawal and stock fraction by date; how often at a bound, or in debt."""
+    """Simulated wealth, spending and holdings by date; how often at a bound, short or in debt."""
     simulation, resolved, timeline = _load_point(simulation_id, index, owner)
+    state = LifeState.of(resolved.scenario, alive, resolved.problem)
     return SimulatedPercentiles(
-        rows=percentile_rows(resolved.scenario.spec, timeline),
+        alive=state.name,
+        rows=percentile_rows(resolved.scenario.spec, timeline, state),
         probability_se=0.5 / math.sqrt(resolved.spec.paths),
         **_sampled(simulation),
     )
@@ -129,7 +136,7 @@ def get_simulated_percentiles(
 def get_simulated_longevity(
     simulation_id: str, index: PointIndex, owner: Owner
 ) -> SimulatedLongevity:
-    """What the point means if she may die early, by the simulation's mortality table."""
+    """Who is alive, and what the pool and the heirs get, by the simulation's tables."""
     simulation, resolved, timeline = _load_point(simulation_id, index, owner)
     if resolved.mortality is None:
         advice = "This simulation has no mortality table. Post it again with `mortality`."

@@ -17,8 +17,11 @@ from app.scenarios.fields import (
     advice,
     fraction_advice,
 )
+from app.scenarios.horizon import yearly_bounds
+from app.scenarios.problem import yearly_cash_flow
 from app.scenarios.resolve import ResolvedScenario
 from app.scenarios.spec import ScenarioSpec
+from engine.arrays import Floats
 from engine.simulation import rules
 
 Weight = Annotated[float, Field(ge=0, le=1), fraction_advice(0, 1, 0.6)]
@@ -61,6 +64,22 @@ Bound = Annotated[
 ]
 
 
+def _retired(scenario: ScenarioSpec) -> np.ndarray:
+    return np.logical_or.accumulate(yearly_bounds(scenario, scenario.horizon_years)[1] > 0)
+
+
+def regular_income(scenario: ScenarioSpec) -> list[Floats]:
+    """By life state and year of retirement: any annuity, and what is paid in for over a year."""
+    regular = [
+        flow
+        for flow in scenario.cash_flows
+        if flow.amount > 0 and (flow.to_age is None or flow.to_age != flow.from_age)
+    ]
+    only_those = scenario.model_copy(update={"cash_flows": regular})
+    deaths = (None, "spouse", "retiree") if scenario.spouse else (None,)
+    return [_retired(scenario) * yearly_cash_flow(only_those, dead) for dead in deaths]
+
+
 class _Rule(StrictModel):
     name: Name | None = Field(None, description="Shown with the rule's point.")
     stock_fraction: Weights = Field(
@@ -71,11 +90,16 @@ class _Rule(StrictModel):
     )
     floor: Bound | None = Field(
         None,
-        description='Money a year, paid even into debt: a number, one for each year, or "scenario" '
-        "for `withdrawal.min`. By default there is none, and withdrawals stop with the money.",
+        description="Money a year after tax, paid even into debt under the paper's goal: a number, "
+        'one for each year, or "scenario" for `withdrawal.min`. By default there is none.',
     )
     ceiling: Bound | None = Field(
         None, description='Likewise, with "scenario" for `withdrawal.max`. By default, none.'
+    )
+    spend_income: bool = Field(
+        False,
+        description="If true, the rule sets what comes from savings, and pensions and annuities "
+        "are spent on top. If false, it sets the whole withdrawal, and they go into the account.",
     )
 
     def faults(self, scenario: ScenarioSpec) -> Iterator[tuple[Location, str]]:
@@ -86,25 +110,27 @@ class _Rule(StrictModel):
             yield (name,), f"Give one number, or one for each of the {years} years, not {length}."
         if not misfits:
             shared = self._shared(scenario)
-            if np.any(np.greater(shared["floor"], shared["ceiling"])):
+            if np.any(_retired(scenario) & np.greater(shared["floor"], shared["ceiling"])):
                 yield ("floor",), "The floor is above the ceiling. Lower it, or raise the ceiling."
 
     def _shared(self, scenario: ScenarioSpec) -> dict[str, Any]:
         stocks: Any = self.stock_fraction
         if isinstance(stocks, GlidePath):
             stocks = np.linspace(stocks.start, stocks.end, scenario.horizon_years)
-        floor = scenario.withdrawal.min if self.floor == "scenario" else self.floor
-        ceiling = scenario.withdrawal.max if self.ceiling == "scenario" else self.ceiling
+        least, most = yearly_bounds(scenario, scenario.horizon_years)
+        floor = least if self.floor == "scenario" else self.floor
+        ceiling = most if self.ceiling == "scenario" else self.ceiling
         return {
             "stock_fraction": stocks,
             "tontine": self.tontine,
             "floor": 0.0 if floor is None else floor,
             "ceiling": math.inf if ceiling is None else ceiling,
+            "income": regular_income(scenario) if self.spend_income else (),
         }
 
 
 class ConstantRule(_Rule):
-    """The same real amount whatever happens, even into debt: the 4% rule."""
+    """The same real amount whatever happens, into debt if the goal allows it: the 4% rule."""
 
     type: Literal["constant"]
     withdrawal: Schedule = Field(description="Money a year, not a rate.", examples=[40])
@@ -127,7 +153,7 @@ class GuytonKlingerRule(_Rule):
     """Last year's real amount, cut or raised when its share of wealth crosses a guardrail."""
 
     type: Literal["guyton-klinger"]
-    initial_rate: Rate = Field(description="Of wealth, in the first year.", examples=[0.05])
+    initial_rate: Rate = Field(description="Of wealth, at retirement.", examples=[0.05])
     guardrail: Change = Field(0.2, description="How far the rate may stray, relative to the first.")
     cut: Change = Field(0.1, description="The cut at the upper guardrail.")
     rise: Change = Field(0.1, description="The rise at the lower guardrail.")
@@ -167,9 +193,11 @@ class VirtualAnnuityRule(_Rule):
 
     def for_engine(self, scenario: ResolvedScenario) -> rules.Rule:
         own = self.model_dump(exclude={"type", *_Rule.model_fields})
-        # She plans on the scenario's table, even if the simulated pool dies otherwise.
+        # The rule plans on the scenario's tables, even if the simulated pool dies otherwise.
         if scenario.mortality:
             own["assumed_death_probability"] = scenario.mortality.death_probability
+        if scenario.spouse_mortality:
+            own["assumed_spouse_death_probability"] = scenario.spouse_mortality.death_probability
         return rules.VirtualAnnuity(**own, **self._shared(scenario.spec))
 
 

@@ -1,20 +1,22 @@
 """Runs a resolved simulation, and sums up its points."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from app.scenarios.doubts import doubts_about_ruin
-from app.scenarios.results import PointSummary
+from app.scenarios.cautions import doubts_about_ruin
+from app.scenarios.results import LifetimeColumns, PointSummary
 from app.simulations.doubts import doubts_about_point
 from app.simulations.resolve import ResolvedSimulation
 from app.simulations.results import SimulatedPointSummary
 from engine.control import Control
 from engine.parallel import Progress
 from engine.results import PERCENTILES, pareto_flags
+from engine.simulation.figures import SimulatedPoint
 from engine.simulation.group_gain import GroupGain
 from engine.simulation.guarantee import Guarantee
-from engine.simulation.point import SimulatedPoint
+from engine.simulation.longevity_risk import LongevityRisk
 from engine.simulation.simulate import simulate
 
 _WITH_ERRORS = (
@@ -39,6 +41,7 @@ def run_simulation(
         bootstrap=simulation.bootstrap,
         group_gain=GroupGain(**dict(spec.group_gain)) if spec.group_gain else None,
         guarantee=Guarantee(**dict(spec.guarantee)) if spec.guarantee else None,
+        longevity_risk=LongevityRisk(**dict(spec.longevity_risk)) if spec.longevity_risk else None,
         threads=threads,
         progress=progress,
     )
@@ -54,7 +57,7 @@ def summarise(
         if rules:
             origin = {"rule": rules[index].type, "name": rules[index].name, "warnings": []}
         else:
-            origin = _of_plan(plans[index], point, simulation.problem.horizon_years)
+            origin = _of_plan(plans[index], point, simulation.problem.retirement_years)
         summary = SimulatedPointSummary(index=index, pareto=pareto, **origin, **_figures(point))
         summary.warnings += doubts_about_point(simulation, point)
         summaries.append(summary)
@@ -62,22 +65,35 @@ def summarise(
 
 
 def _of_plan(plan: PointSummary, point: SimulatedPoint, years: int) -> dict[str, Any]:
-    withdrawal, shortfall = point.outcome.expected_withdrawal, point.outcome.expected_shortfall
-    fields = plan.model_dump(include={"kappa", "w_star", "es_target"})
-    if plan.kappa != "inf":
-        fields["objective"] = years * withdrawal + plan.kappa * shortfall
+    outcome, kappa = point.outcome, float(plan.kappa)
+    fields = plan.model_dump(
+        include={"kappa", "w_star", "es_target", "ruin_target", "affordable_floor_share"}
+    )
+    fields["objective"] = outcome.objective(kappa, years)
+    fields["objective_se"] = point.objective_se(kappa)
     if plan.es_target is not None:
-        fields["target_met"] = shortfall >= plan.es_target - 4 * point.expected_shortfall_se
+        at_best = outcome.expected_shortfall + 4 * point.expected_shortfall_se
+        fields["target_met"] = at_best >= plan.es_target
+    if plan.ruin_target is not None:
+        at_best = outcome.ruin_probability - 4 * point.ruin_probability_se
+        fields["target_met"] = at_best <= plan.ruin_target
     # The solver's doubts about the plan still hold, but its probability of ruin is not this one.
-    outdated = doubts_about_ruin(plan.ruin_probability)
+    outdated = doubts_about_ruin(plan.ruin_probability, lifetime=plan.is_lifetime)
     return fields | {"warnings": [doubt for doubt in plan.warnings if doubt not in outdated]}
 
 
 def _figures(point: SimulatedPoint) -> dict[str, Any]:
-    figures = {"depletion_probability": point.depletion_probability}
+    figures: dict[str, Any] = {}
     for name in _WITH_ERRORS:
-        figures[name] = getattr(point.outcome, name)
-        figures[f"{name}_se"] = getattr(point, f"{name}_se")
+        known = not math.isnan(value := getattr(point.outcome, name))
+        figures[name] = value if known else None
+        figures[f"{name}_se"] = getattr(point, f"{name}_se") if known else None
+    for name in ("depletion_probability", "short_probability"):
+        figures[name] = share = getattr(point, name)
+        figures[f"{name}_se"] = math.sqrt(max(share * (1 - share), 0) / point.paths)
+    if point.lifetime:
+        figures |= {n: getattr(point.outcome.lifetime, n) for n in LifetimeColumns.model_fields}
+        figures |= asdict(point.lifetime)
     for percent, lowest in zip(PERCENTILES, point.lowest_withdrawal, strict=True):
         figures[f"lowest_withdrawal_p{percent}"] = lowest
     if point.guarantee:

@@ -11,7 +11,7 @@ from app.scenarios.fields import advice
 from engine.errors import InvalidInput
 from engine.history import History
 from engine.problem import Problem
-from engine.simulation.bootstrap import steps_in_period
+from engine.simulation.bootstrap import steps_in_period, stock_and_bond_order
 
 MonthText = Annotated[
     str,
@@ -39,8 +39,13 @@ def history_between(
         raise InvalidRequest(FieldError("/to_month", str(backwards))) from None
 
 
-def misfit_of_periods(history: History, problem: Problem) -> list[FieldError]:
-    """An error, if the scenario's periods are shorter than the history's steps."""
+def misfit_of_history(history: History, problem: Problem) -> list[FieldError]:
+    """An error, if it lacks the scenario's assets, or its steps are longer than the periods."""
+    try:
+        stock_and_bond_order(problem.market)
+    except InvalidInput as error:
+        advice = "Use the synthetic market, or in a replay give `returns` with `asset_returns`."
+        return [FieldError("/history", f"{error} {advice}")]
     try:
         steps_in_period(history, problem)
     except InvalidInput as error:

@@ -13,6 +13,7 @@ from app.simulations.rules import RuleSpec
 from app.simulations.sources import MonthText
 from engine.simulation.bootstrap import SHORTEST_BLOCK_YEARS
 from engine.simulation.group_gain import MAX_SD
+from engine.simulation.longevity_risk import MAX_VOLATILITY
 from engine.simulation.simulate import MIN_PATHS
 
 MAX_PATHS = 10_000_000
@@ -45,8 +46,17 @@ class GroupGainSpec(StrictModel):
     )
 
 
+class LongevityRiskSpec(StrictModel):
+    """A random walk on the log of the force of mortality, for the pool and the household alike."""
+
+    volatility: Annotated[
+        float, Field(ge=0, le=MAX_VOLATILITY), fraction_advice(0, MAX_VOLATILITY, 0.02)
+    ] = Field(0.02, description="The standard deviation of a year's step.")
+
+
 class GuaranteeSpec(StrictModel):
-    """On death, the estate gets the initial wealth less the nominal withdrawals so far."""
+    """At the last death, the estate gets the initial wealth less the nominal withdrawals so far,
+    times the share that is in the tontine."""
 
     inflation: Annotated[float, Field(ge=-0.1, le=0.3), fraction_advice(-0.1, 0.3, 0.02)] = Field(
         description="A year, constant. It turns real withdrawals into nominal ones."
@@ -68,7 +78,7 @@ class SimulationSpec(StrictModel):
     market: Annotated[
         Literal["synthetic", "historical"],
         advice('Give "synthetic" or "historical". Other parameters go in `market_parameters`.'),
-    ] = Field(description="Draws from the jump diffusion, or a block bootstrap of a history.")
+    ] = Field(description="Draws from the scenario's market, or a block bootstrap of a history.")
     market_parameters: MarketChoice | None = Field(
         None, description="Synthetic only: a market other than the one that the plans assume."
     )
@@ -88,7 +98,11 @@ class SimulationSpec(StrictModel):
     seed: int = Field(1, ge=0, le=MAX_SEED, description="The same seed gives the same result.")
     group_gain: GroupGainSpec | None = Field(None, description="By default G is always 1.")
     mortality: MortalitySpec | None = Field(
-        None, description="How the pool really dies, if not as the plans assume."
+        None, description="How the retiree and their like really die, if not as the plans assume."
+    )
+    spouse_mortality: MortalitySpec | None = Field(None, description="Likewise, for the spouse.")
+    longevity_risk: LongevityRiskSpec | None = Field(
+        None, description="By default, mortality is as in the tables."
     )
     guarantee: GuaranteeSpec | None = Field(None, description="Prices a money-back guarantee.")
     rules: list[RuleSpec] | None = Field(

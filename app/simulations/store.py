@@ -15,7 +15,7 @@ from app.jobs.models import Job
 from app.jobs.queue import enqueue, require_succeeded, statuses
 from app.mortality.resolve import ResolvedMortality
 from app.scenarios import store as scenarios
-from app.scenarios.markets import market_from
+from app.scenarios.markets import market_document, market_from
 from app.scenarios.models import Scenario
 from app.simulations.doubts import doubts_before_simulating
 from app.simulations.models import Simulation, SimulationPoint
@@ -53,9 +53,9 @@ def create_simulation(
         scenario_id=scenario_id,
         job_id=job.id,
         spec=resolved.spec.model_dump(mode="json"),
-        market=asdict(resolved.market) if resolved.market else None,
+        market=market_document(resolved.market) if resolved.market else None,
         history=_history_as_json(resolved.history) if resolved.history else None,
-        mortality=asdict(resolved.mortality) if resolved.mortality else None,
+        mortality=_lives_as_json(resolved),
         warnings=[*resolved.scenario.warnings, *doubts_before_simulating(resolved)],
         engine_version=ENGINE_VERSION,
     )
@@ -83,12 +83,15 @@ def as_resolved(session: Session, simulation: Simulation) -> ResolvedSimulation:
     scenario = find_owned(session, Scenario, simulation.scenario_id, simulation.owner)
     if not (history or simulation.market):
         raise NotFound("The simulation has just been deleted.")
+    retirees = dict(simulation.mortality or {})
+    spouses = retirees.pop("spouse", None)
     return ResolvedSimulation(
         scenario=scenarios.as_resolved(scenario),
         spec=as_stored(SimulationSpec, simulation.spec),
         market=market_from(simulation.market) if simulation.market else None,
         history=_history_from_json(history) if history else None,
-        mortality=ResolvedMortality(**simulation.mortality) if simulation.mortality else None,
+        mortality=ResolvedMortality(**retirees) if retirees else None,
+        spouse_mortality=ResolvedMortality(**spouses) if spouses else None,
     )
 
 
@@ -119,6 +122,13 @@ def load_timeline(session: Session, simulation: Simulation, index: int) -> Timel
     if point is None:
         raise NotFound(f"There is no point {index}: the simulation has {count}, numbered from 0.")
     return unpack_fields(Timeline, point.timeline)
+
+
+def _lives_as_json(resolved: ResolvedSimulation) -> dict[str, Any] | None:
+    if resolved.mortality is None:
+        return None
+    spouses = {"spouse": asdict(resolved.spouse_mortality)} if resolved.spouse_mortality else {}
+    return asdict(resolved.mortality) | spouses
 
 
 def _history_as_json(history: History) -> dict[str, Any]:

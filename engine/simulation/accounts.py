@@ -56,11 +56,14 @@ class Terms(NamedTuple):
     """What a control or a rule is followed under."""
 
     household: Household  # with the policy's own floor and ceiling
+    follows_rule: bool
     problems_floor: Floats
+    survivor_scales: Floats
     scoring: Scoring
     first_withdrawal: int  # the date from which the lowest is sought
     rung_weights: Floats  # (rungs, assets). With none, the policy holds a stock fraction
     rung_stock_fraction: Floats
+    all_in: Floats  # a weight of 1 for each path, which is what it has on its rung
     bond: int  # the asset whose return debt pays
 
 
@@ -68,17 +71,19 @@ class Terms(NamedTuple):
 def live_through(
     draws: Draws,
     terms: Terms,
-    control: ControlTables | None,
-    rule: RuleTables | None,
+    control: ControlTables,
+    rule: RuleTables,
     books: Floats,
     tally: Tally,
 ) -> None:
-    """Follow either a control or a rule through the periods of `draws`."""
+    """Follow either the control or the rule through the periods of `draws`.
+
+    The other is a blank, and not None, so that this is compiled only once.
+    """
     household, scoring, starts = terms.household, terms.scoring, draws.roll.starts
     paths, states = starts[0, -1], len(household.kept)
     withdrawals, balances, holdings = np.empty(paths), np.empty(paths), np.empty(paths)
-    rung_gross, all_in = np.empty(paths), np.ones(paths if len(terms.rung_weights) else 0)
-    bins = np.empty((3, paths), np.uint16)
+    rung_gross, bins = np.empty(paths), np.empty((3, paths), np.uint16)
     for row in range(len(draws.gross)):
         date, gain = draws.first_period + row, draws.group_gain[row % len(draws.group_gain)]
         for state in range(states):
@@ -89,22 +94,22 @@ def live_through(
 
             _pay_in(household.cash_flow[date, state], wealth)
 
-            if control is not None:
-                interpolate(control.withdrawal, date * states + state, wealth, withdrawal)
-            if rule is not None:
+            if terms.follows_rule:
                 planned, year_gross = books[PLANNED, start:end], books[YEAR_GROSS, start:end]
                 follow_rule(rule, date, state, wealth, year_gross, planned, withdrawal, holding)
+            else:
+                interpolate(control.withdrawal, date * states + state, wealth, withdrawal)
             _withdraw(household, date, state, wealth, withdrawal, invested, events)
 
-            if control is not None:
+            if not terms.follows_rule:
                 interpolate(control.stock_fraction, date * states + state, invested, holding)
             risky, bond = draws.gross[row, 0, start:end], draws.gross[row, terms.bond, start:end]
             weight = holding
             if len(terms.rung_weights):
-                risky, weight = rung_gross[start:end], all_in[start:end]
+                risky, weight = rung_gross[start:end], terms.all_in[start:end]
                 rungs = tally.rungs[state, date]
                 _hold_rungs(terms, draws.gross[row], start, invested, holding, risky, rungs)
-            if rule is not None:
+            if terms.follows_rule:
                 _compound(weight, risky, bond, books[YEAR_GROSS, start:end])
                 floor = terms.problems_floor[date, state]
                 _note_short(floor, withdrawal, books[EVER_SHORT, start:end])
@@ -125,8 +130,7 @@ def live_through(
             sums[SUM_OF_ESTATES] = _grow_and_settle(
                 household, date, state, invested, weight, risky, bond, gain[start:end], wealth
             )
-        scales = np.ones(states) if rule is None else rule.scale
-        _mourn(terms, draws.roll, row, date, balances, gain, scales, books)
+        _mourn(terms, draws.roll, row, date, balances, gain, books)
 
 
 @vector_kernel
@@ -263,7 +267,6 @@ def _mourn(
     date: int,
     grown: Floats,
     group_gain: Floats,
-    scales: Floats,
     books: Floats,
 ) -> None:
     """Settle again where someone has died, and leave the estates of the plans that end here."""
@@ -284,5 +287,5 @@ def _mourn(
             credit = _credit(group_gain[place], household.credit_rate[date, left])
             factor = multiplier(pooled, kept, credit, household.fee_factor, household.advice_factor)
             books[WEALTH, place] = multiply(grown[place], factor)
-            books[PLANNED, place] *= scales[entered] / scales[left]
+            books[PLANNED, place] *= terms.survivor_scales[entered] / terms.survivor_scales[left]
         move(books, place, left, entered, starts)

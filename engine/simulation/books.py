@@ -68,20 +68,15 @@ def count(
     tally.events[state, date, PRESENT] += len(wealth)
 
 
-@kernel
 def count_at_the_end(books: Floats, starts: Integers, tally: Tally) -> None:
-    paths, states, last = starts[-1], len(starts) - 2, tally.counts.shape[1] - 1
+    paths, last = starts[-1], tally.counts.shape[1] - 1
     nothing, bins = np.zeros(paths), np.empty((3, paths), np.uint16)
-    # Those who died before any withdrawal have no lowest. They died first, so they come last.
-    retired = paths
-    while retired > 0 and books[LOWEST, retired - 1] == np.inf:
-        retired -= 1
-    for state in range(states):
+    for state in range(len(tally.counts)):
         wealth = books[WEALTH, starts[state] : starts[state + 1]]
-        none = nothing[: len(wealth)]
-        count(wealth, none, none, state, last - 1, tally, bins)
-    none = nothing[:retired]
-    count(none, books[LOWEST, :retired], none, np.int64(0), last, tally, bins)
+        count(wealth, nothing[: len(wealth)], nothing[: len(wealth)], state, last - 1, tally, bins)
+    # Those who died before any withdrawal have no lowest. They died first, so they come last.
+    retired = np.count_nonzero(books[LOWEST, :paths] < np.inf)
+    count(nothing[:retired], books[LOWEST, :retired], nothing[:retired], 0, last, tally, bins)
 
 
 @vector_kernel

@@ -88,7 +88,7 @@ class PointRun:
         table = aligned(_rows(paths), CHUNK_PATHS + 8)
         table[books.WEALTH], table[books.LOWEST] = paths.problem.initial_wealth, np.inf
         table[books.WITHDRAWN :] = 0
-        if self._prepared.rule:
+        if self._prepared.terms.follows_rule:
             table[books.PLANNED], table[books.YEAR_GROSS] = 0, 1
         if paths.guarantee:
             table[books.NOMINAL], table[books.DIED] = 0, paths.problem.period_count

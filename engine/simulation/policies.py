@@ -11,17 +11,24 @@ from engine.errors import require
 from engine.household import Household
 from engine.problem import Problem
 from engine.simulation.accounts import Terms
-from engine.simulation.lookup import ControlTables, tabulate
-from engine.simulation.rules import Rule, RuleTables
+from engine.simulation.draws import CHUNK_PATHS
+from engine.simulation.lookup import ControlTables, Polylines, tabulate
+from engine.simulation.rules import Guardrails, Rule, RuleTables, survivor_scales
 from engine.simulation.scoring import scoring_of
 
 Policy = Control | Rule
 
 
+_EMPTY = np.empty((0, 0))
+_NO_LINES = Polylines(np.empty((0, 0, 4)), np.empty(0, np.int64), np.empty((0, 0), np.uint16), 1.0)
+_NO_CONTROL = ControlTables(_NO_LINES, _NO_LINES)
+_NO_RULE = RuleTables(1, np.empty(0), _EMPTY, _EMPTY, _EMPTY, _EMPTY, False, Guardrails())
+
+
 class Prepared(NamedTuple):
     terms: Terms
-    control: ControlTables | None
-    rule: RuleTables | None
+    control: ControlTables
+    rule: RuleTables
 
 
 def money_scale(problem: Problem) -> float:
@@ -61,7 +68,7 @@ def check_policy(policy: Policy, problem: Problem) -> None:
 
 
 def prepare(policy: Policy, problem: Problem) -> Prepared:
-    market, control, rule = problem.market, None, None
+    market, control, rule = problem.market, _NO_CONTROL, _NO_RULE
     weights: Floats | None = None
     stock_fraction: Floats | None = None
     if isinstance(policy, Rule):
@@ -80,11 +87,14 @@ def prepare(policy: Policy, problem: Problem) -> Prepared:
     household = problem.household._replace(floor=floor, ceiling=ceiling)
     terms = Terms(
         household=Household._make(_plain(x) if np.ndim(x) else float(x) for x in household),
+        follows_rule=isinstance(policy, Rule),
         problems_floor=_plain(problem.household.floor),
+        survivor_scales=survivor_scales(problem),
         scoring=scoring_of(problem),
         first_withdrawal=first_withdrawal,
         rung_weights=_plain(np.empty((0, 2)) if weights is None else weights),
         rung_stock_fraction=_plain(np.empty(0) if stock_fraction is None else stock_fraction),
+        all_in=np.ones(0 if weights is None else CHUNK_PATHS),
         bond=market.bond_index if isinstance(market, AssetMarket) else 1,
     )
     return Prepared(terms, control, rule)

@@ -48,6 +48,7 @@ class LedgerRow:
     forfeit: float = 0.0  # to the pool, at a death
     estate: float | None = None  # after the last death, or at the lifetime goal's horizon
     weights: dict[str, float] = field(default_factory=dict)
+    is_last_death: bool = False
 
 
 def period_returns(history: History, problem: Problem) -> tuple[Floats, Floats]:
@@ -130,6 +131,7 @@ def replay_assets(
                 forfeit=float(grown - retained),
                 estate=float(household.estate_share[date] * max(grown, 0)) if ends else None,
                 weights=dict(zip(names, weights.tolist(), strict=True)),
+                is_last_death=following == nobody,
             )
         )
         if following == nobody:

@@ -43,17 +43,17 @@ class Roster:
 
     def __init__(self, paths: int, states: int, lives: Lives | None) -> None:
         self._lives = lives
-        self._starts = np.array([0] + [paths] * (states + 1))
+        self._starts = np.array([[0] + [paths] * (states + 1)])
         self._order = np.arange(paths if lives else 0)[np.newaxis]
         self._moves = np.empty((2 * paths if lives else 0, 3), np.int64)
 
     def call(self, periods: slice, gross: Floats, gain: Floats) -> Roll:
         """Go through the next `periods`, and put their draws in the order of the places."""
         dates = periods.stop - periods.start + 1
-        roll = Roll(np.tile(self._starts, (dates, 1)), self._moves, np.zeros(dates, np.int64))
+        roll = Roll(self._starts.repeat(dates, axis=0), self._moves, np.zeros(dates, np.int64))
         if self._lives:
             _call_roll(self._lives, periods.start, self._order, roll, gross, gain)
-            self._starts = roll.starts[-1]
+            self._starts = roll.starts[-1:]
         return roll
 
 

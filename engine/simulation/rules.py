@@ -39,7 +39,6 @@ class RuleTables(NamedTuple):
     ceiling: Floats
     income: Floats
     share: Floats  # of wealth; with guardrails, the initial rate
-    scale: Floats  # by life state
     has_guardrails: bool
     guardrails: Guardrails
 
@@ -88,7 +87,6 @@ class Rule:
             ceiling=_before_tax(np.outer(ceiling, scale), problem),
             income=income,
             share=np.zeros_like(income),
-            scale=scale,
             has_guardrails=False,
             guardrails=Guardrails(),
         )
@@ -123,7 +121,7 @@ class ConstantWithdrawal(Rule):
         amount = _by_year(self.withdrawal, "withdrawal", problem)
         require(amount < math.inf, "A rule's withdrawal must be finite.")
         amount = np.clip(
-            np.outer(amount, tables.scale) + tables.income, tables.floor, tables.ceiling
+            np.outer(amount, survivor_scales(problem)) + tables.income, tables.floor, tables.ceiling
         )
         return tables._replace(floor=amount, ceiling=amount)
 
@@ -162,7 +160,7 @@ class VirtualAnnuity(Rule):
         if problem.spouse and (theirs := self.assumed_spouse_death_probability) is not None:
             problem = replace(problem, spouse=replace(problem.spouse, death_probability=theirs))
         tables, per_year = super().tabulate(problem), problem.periods_per_year
-        for state in range(len(tables.scale)):
+        for state in range(len(problem.life_states)):
             growth = np.full(term * per_year, (1 + self.real_rate) ** problem.period_years)
             if self.count_credits:
                 growth[: problem.period_count] *= problem.household.multiplier[:, state, state]
@@ -212,12 +210,12 @@ def follow_rule(
 ) -> None:
     """Set this period's `wanted` and `holding`, and at a year's start the other two."""
     year, per_year = date // rule.periods_per_year, rule.periods_per_year
-    if date % per_year == 0:
+    if new_year := date % per_year == 0:
         _plan_year(rule, year, state, wealth, year_gross, planned)
-        year_gross[:] = 1
     income, weight = rule.income[year, state], rule.stock_fraction[year]
     for path in range(len(planned)):
         wanted[path], holding[path] = (planned[path] + income) / per_year, weight
+        year_gross[path] = 1.0 if new_year else year_gross[path]
 
 
 @vector_kernel

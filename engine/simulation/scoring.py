@@ -46,7 +46,6 @@ class Scoring(NamedTuple):
 def scoring_of(problem: Problem) -> Scoring:
     goal, need = problem.goal, problem.household.need
     bequest = goal.bequest if goal else None
-    years = np.arange(problem.period_count + 1) * problem.period_years
     always_a_floor = need[problem.retirement_date :].min() > 0
     return Scoring(
         is_lifetime=goal is not None,
@@ -55,7 +54,7 @@ def scoring_of(problem: Problem) -> Scoring:
         risk_aversion=float(goal.risk_aversion) if goal else 0.0,
         bequest_amount=float(bequest.amount) if bequest else math.inf,
         bequest_weight=float(bequest.weight) if bequest else 0.0,
-        discount=np.exp(-(goal.time_preference if goal else 0.0) * years),
+        discount=problem.discount,
         yardstick=np.ascontiguousarray(
             need if always_a_floor else np.ones_like(need) * survivor_scales(problem)
         ),

@@ -97,7 +97,7 @@ class Moments(NamedTuple):
         """To first order, its error is that of (top − ratio × bottom) / bottom."""
         ratio, weights = self.means[top] / self.means[bottom], np.zeros(len(self.means))
         weights[top], weights[bottom] = 1, -ratio
-        variance = max(weights @ self.covariance @ weights, 0)
+        variance = max(float(weights @ self.covariance @ weights), 0)
         return Estimate(float(ratio), math.sqrt(variance) / float(self.means[bottom]))
 
 

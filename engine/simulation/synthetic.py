@@ -71,7 +71,6 @@ def _draw_lognormals(keys: Keys, drift: Floats, factors: Floats, gross: Floats) 
     normals, assets = np.empty(CHUNK_PATHS), len(drift)
     for period in range(len(keys)):
         key = keys[period]
-        gross[period] = 0
         for factor in range(assets):
             for pair in range(CHUNK_PATHS // 2):
                 first, second = normal_pair(key, factor * CHUNK_PATHS + pair)
@@ -79,7 +78,7 @@ def _draw_lognormals(keys: Keys, drift: Floats, factors: Floats, gross: Floats) 
             for asset in range(assets):
                 shock, loading = gross[period, asset], factors[asset, factor]
                 for path in range(CHUNK_PATHS):
-                    shock[path] += loading * normals[path]
+                    shock[path] = (shock[path] if factor else 0.0) + loading * normals[path]
         for asset in range(assets):
             shock, mean = gross[period, asset], drift[asset]
             for path in range(CHUNK_PATHS):

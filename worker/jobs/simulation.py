@@ -1,5 +1,7 @@
 """Simulates a scenario's stored controls, or rules."""
 
+from dataclasses import replace
+
 import numpy as np
 from sqlalchemy import insert, update
 from sqlalchemy.orm import Session
@@ -16,10 +18,10 @@ from app.storage.base import find_owned
 from app.storage.database import transaction
 from engine import ENGINE_VERSION
 from engine.control import Control
+from engine.goal import Lifetime
 from engine.problem import Problem
 from engine.simulation.bootstrap import Bootstrap
 from engine.simulation.group_gain import GroupGain
-from engine.simulation.rules import ConstantWithdrawal
 from engine.simulation.simulate import MIN_PATHS, simulate
 from worker.running import RunningJob, Save
 
@@ -64,5 +66,7 @@ def warm() -> None:
         stock_fraction=table,
     )
     simulate(problem, [control], paths=MIN_PATHS, seed=0, group_gain=GroupGain())
-    rule = ConstantWithdrawal(withdrawal=0, stock_fraction=0)
-    simulate(problem, [rule], paths=MIN_PATHS, seed=0, bootstrap=Bootstrap(history=us_monthly()))
+    for_life = replace(problem, goal=Lifetime())
+    simulate(
+        for_life, [control], paths=MIN_PATHS, seed=0, bootstrap=Bootstrap(history=us_monthly())
+    )

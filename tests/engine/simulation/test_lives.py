@@ -108,14 +108,14 @@ def test_ledgers_balance_and_add_up_to_the_simulation(problem):
 
 def test_a_state_that_few_reach_has_percentiles_beyond_the_first_chunks():
     """Death is independent of the market, so one life's wealth is the paper's, given survival."""
-    problem = household(age=100, death_probability=0.62, tontine=False, lifespan_years=None)
+    problem = household(age=106, death_probability=0.9, tontine=False, lifespan_years=None)
     rule = ConstantPercentage(rate=0.05, stock_fraction=1)
     rare, common = (
-        simulate(each, [rule], paths=paths, seed=1)[0].outcome.timeline.wealth[8]
-        for each, paths in ((problem, 3_000_000), (replace(problem, goal=None), 100_000))
+        simulate(each, [rule], paths=paths, seed=1)[0].outcome.timeline.wealth[3]
+        for each, paths in ((problem, 1_500_000), (replace(problem, goal=None), 100_000))
     )
-    # Seven paths of a chunk get there, and 1,300 in all.
-    np.testing.assert_allclose(rare, common, rtol=0.15)
+    # Sixteen paths of a chunk get there, and 1,500 in all.
+    np.testing.assert_allclose(rare, common, rtol=0.08)
 
 
 def test_a_result_depends_on_neither_threads_nor_neighbours():
