@@ -8,8 +8,9 @@ from app.api.validation import pointer
 from app.errors import FieldError, InvalidRequest
 from app.files.uploads import uploads_of
 from app.mortality.resolve import ResolvedMortality
+from app.scenarios.lookups import resolve_life, resolve_market_for
 from app.scenarios.markets import simplest
-from app.scenarios.resolve import ResolvedScenario, resolve_life, resolve_market_for
+from app.scenarios.resolve import ResolvedScenario
 from app.simulations.sources import history_between, misfit_of_history
 from app.simulations.spec import DEFAULT_BLOCK_YEARS, SimulationSpec
 from engine.assets import AssetMarket
@@ -117,7 +118,7 @@ def _market(scenario: ResolvedScenario, spec: SimulationSpec) -> Market | AssetM
     if spec.market_parameters is None:
         return scenario.market
     at, held = "/market_parameters", scenario.problem.market
-    other = resolve_market_for(scenario.spec, spec.market_parameters, at=at, to_solve=False)
+    other = resolve_market_for(scenario.spec, spec.market_parameters, at=at)
     if isinstance(held, Market):
         if isinstance(simplest(other), Market):
             return other

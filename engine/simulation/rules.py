@@ -210,7 +210,8 @@ def follow_rule(
 ) -> None:
     """Set this period's `wanted` and `holding`, and at a year's start the other two."""
     year, per_year = date // rule.periods_per_year, rule.periods_per_year
-    if new_year := date % per_year == 0:
+    new_year = date % per_year == 0
+    if new_year:
         _plan_year(rule, year, state, wealth, year_gross, planned)
     income, weight = rule.income[year, state], rule.stock_fraction[year]
     for path in range(len(planned)):
