@@ -4,6 +4,7 @@ import math
 
 import pytest
 
+from app.api.csv_text import flat
 from tests.simulations.requests import csv_rows, example, refusals, upload_steady_history
 
 FLAT = {"stock_return": 0, "bond_return": 0}
@@ -60,7 +61,7 @@ def test_given_returns(client, solved):
     assert (ledger["complete"], ledger["history"], first["month"]) == (False, None, None)
     rows = csv_rows(client.post(f"{path}.csv", json=body))
     assert rows == csv_rows(client.post(path, json=body, headers={"Accept": "text/csv"}))
-    assert [list(row) for row in rows] == [list(row) for row in ledger["rows"]]
+    assert [list(row) for row in rows] == [list(flat(row)) for row in ledger["rows"]]
 
 
 def test_an_uploaded_history(client, detailed):
