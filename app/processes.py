@@ -5,6 +5,7 @@ import os
 import sys
 
 _PR_SET_PDEATHSIG = 1
+_M_MMAP_THRESHOLD, _M_ARENA_MAX = -3, -8
 _prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
 
@@ -17,6 +18,13 @@ def use_one_blas_thread() -> None:
     """The engine runs its own threads. This must come before NumPy is imported."""
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[name] = "1"
+
+
+def give_back_freed_memory() -> None:
+    """glibc would keep freed blocks of up to 32 MB, in a heap for each thread."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_MMAP_THRESHOLD, 2**20)
+        mallopt(_M_ARENA_MAX, 2)
 
 
 def follow_parent(orphan_signal: int) -> None:

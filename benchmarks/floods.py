@@ -11,7 +11,14 @@ from benchmarks.measuring import BASE_CASE, Row, in_yardsticks, seconds
 from benchmarks.service import peak_megabytes, serving
 from tests.stack import Client, Stack
 
-_MONTHLY = BASE_CASE | {"age": 45, "horizon_years": 60, "periods_per_year": 12, "kappas": [1]}
+# With no tontine, a report waits for no worker.
+_MONTHLY = BASE_CASE | {
+    "age": 45,
+    "horizon_years": 60,
+    "periods_per_year": 12,
+    "kappas": [1],
+    "tontine": {"enabled": False},
+}
 _UPLOAD = b"x" * 31 * 10**6
 _PAUSE_SECONDS = 0.1
 
@@ -52,7 +59,12 @@ def measure() -> Iterator[Row]:
                 answers = ", ".join(f"{n} × {status}" for status, n in sorted(statuses.items()))
                 who = "one owner" if len(senders) == 1 else "four owners"
                 work = f"The slowest small read beside {count} {name} from {who}"
-                yield in_yardsticks(work, slowest, at_most=0.5, detail=f"; {answers}")
+                yield in_yardsticks(
+                    work,
+                    slowest,
+                    at_most=0.5,
+                    detail=f"; {answers}; {_api_peak(stack):.0f} MB so far",
+                )
         yield Row("The API's peak memory in those floods", _api_peak(stack), " MB", at_most=600)
 
 

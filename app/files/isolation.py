@@ -7,6 +7,7 @@ be neither stopped nor held to a memory limit.
 import pickle
 import sys
 from collections.abc import Callable
+from subprocess import DEVNULL, CalledProcessError
 from typing import Any, TypeVar
 
 import anyio
@@ -25,18 +26,29 @@ async def read_in_isolation(reader: Callable[..., Result], *arguments: Any) -> R
     try:
         async with _turns:
             with anyio.fail_after(limits.READING_SECONDS):
-                finished = await anyio.run_process(
-                    module_command(__name__), input=pickle.dumps((reader, arguments))
-                )
+                answer = await _ask_a_process(pickle.dumps((reader, arguments)))
     except TimeoutError:
         raise limits.too_large(f"takes over {limits.READING_SECONDS} seconds to read") from None
-    outcome, content = pickle.loads(finished.stdout)
+    outcome, content = pickle.loads(answer)
     if outcome == "refused":
         errors, extra = content
         raise InvalidRequest(*errors, **extra)
     if outcome == "too large":
         raise TooLarge(content)
     return content
+
+
+async def _ask_a_process(question: bytes) -> bytes:
+    """A piece at a time, or the pipe's buffer would be one more copy of the file."""
+    async with await anyio.open_process(module_command(__name__), stderr=DEVNULL) as process:
+        assert process.stdin
+        assert process.stdout
+        for start in range(0, len(question), limits.MEGABYTE):
+            await process.stdin.send(question[start : start + limits.MEGABYTE])
+        answer = b"".join([piece async for piece in process.stdout])
+        if status := await process.wait():
+            raise CalledProcessError(status, __name__)
+    return answer
 
 
 def _limit_memory() -> None:

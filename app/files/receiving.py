@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from io import BytesIO
+from typing import Any, cast
 
 from fastapi import Request
 from python_multipart.exceptions import FormParserError
@@ -31,7 +32,8 @@ class Received:
 
 async def receive(request: Request, file_fields: Sequence[str]) -> Received:
     """A raw body, or a lone file under any field's name, counts as the first of `file_fields`."""
-    body = await request.body()
+    # Not `request.body()`, which would keep a copy for as long as the request lasts.
+    body = b"".join([piece async for piece in request.stream() if piece])
     media_type, parameters = parse_options_header(request.headers.get("content-type"))
     if media_type.lower() != b"multipart/form-data":
         return Received(files={file_fields[0]: body})
@@ -83,8 +85,8 @@ def _parts(body: bytes, boundary: bytes | None) -> list[tuple[str, str | None, b
         add(part.field_name, None, part.value or b"")
 
     def on_file(part: File) -> None:
-        part.file_object.seek(0)
-        add(part.field_name, _printable(part.file_name), part.file_object.read())
+        in_memory = cast(BytesIO, part.file_object)
+        add(part.field_name, _printable(part.file_name), in_memory.getvalue())
 
     try:
         parser = FormParser(
