@@ -42,6 +42,7 @@ class Settings(BaseSettings):
     queue_deadline_seconds: float = Field(24 * 3600, gt=0, le=1e7)
     max_job_cost_seconds: float = Field(3 * 3600, gt=0)
     max_queued_jobs: int = Field(1000, ge=1)
+    max_queued_clients: int = Field(20_000, ge=1)
     max_stored_megabytes: float = Field(20_000, gt=0)
     max_heavy_requests: int = Field(32, ge=1)
     client_patience_seconds: float = Field(30, gt=0, le=3600)

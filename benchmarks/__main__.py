@@ -7,7 +7,7 @@ import click
 
 from app.processes import use_one_blas_thread
 
-GROUPS = ("service", "floods", "solver", "simulation", "growth", "memory", "peers")
+GROUPS = ("service", "floods", "batch", "solver", "simulation", "growth", "memory", "peers")
 
 
 @click.command()

@@ -1,13 +1,25 @@
 """A typed client for the API. It needs only httpx. See docs/clients.md."""
 
-from tontine_client.answers import Accepted, Decision, Frontier, Job, Point, Upload
+from tontine_client.answers import (
+    Accepted,
+    AcceptedBatch,
+    BatchFrontiers,
+    Decision,
+    Frontier,
+    Job,
+    Point,
+    RowFault,
+    Upload,
+)
 from tontine_client.client import DEFAULT_URL, Client
 from tontine_client.errors import ApiError, ClientError, JobFailed, Unreachable, WaitTimeout
 
 __all__ = [
     "DEFAULT_URL",
     "Accepted",
+    "AcceptedBatch",
     "ApiError",
+    "BatchFrontiers",
     "Client",
     "ClientError",
     "Decision",
@@ -15,6 +27,7 @@ __all__ = [
     "Job",
     "JobFailed",
     "Point",
+    "RowFault",
     "Unreachable",
     "Upload",
     "WaitTimeout",

@@ -10,6 +10,31 @@ class Accepted(TypedDict):
     warnings: list[str]
 
 
+class RowFault(TypedDict):
+    line: int
+    column: str | None
+    cell: str | None
+    detail: str
+
+
+class AcceptedBatch(TypedDict):
+    id: str
+    job_id: str
+    rows: int
+    refused: int
+    errors: list[RowFault]
+    notes: list[str]
+
+
+class BatchFrontiers(TypedDict):
+    """A point has its client's `line`, `name`, `status`, `error` and `scenario_id`, and then a
+    plan's figures, which are None unless the status is `succeeded`."""
+
+    engine_version: str
+    points: list[dict[str, Any]]
+    warnings: list[str]
+
+
 class Upload(TypedDict):
     """A table also has its rates, and a history its first and last month."""
 

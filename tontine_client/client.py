@@ -10,7 +10,15 @@ from urllib.parse import quote
 
 import httpx
 
-from tontine_client.answers import Accepted, Decision, Frontier, Job, Upload
+from tontine_client.answers import (
+    Accepted,
+    AcceptedBatch,
+    BatchFrontiers,
+    Decision,
+    Frontier,
+    Job,
+    Upload,
+)
 from tontine_client.connection import Connection
 from tontine_client.errors import ClientError, JobFailed, WaitTimeout
 from tontine_client.files import File, form_part
@@ -85,6 +93,28 @@ class Client:
         accepted = self._queue("/v1/comparisons", {"scenario": scenario, "variations": named}, None)
         self.wait(accepted["job_id"], on_progress=on_progress)
         return self._read(_path("comparisons", accepted["id"], "frontier"))
+
+    def submit_batch(
+        self,
+        file: File,
+        template: Mapping[str, Any] | None = None,
+        *,
+        idempotency_key: str | None = None,
+        **options: str | None,
+    ) -> AcceptedBatch:
+        """Queue a spreadsheet of clients. `template` is what they have in common. Read `errors`."""
+        parts = {"file": form_part(file)}
+        if template:
+            parts["template"] = (None, json.dumps(template, default=_plain).encode())
+        headers = {"Idempotency-Key": idempotency_key or str(uuid.uuid4())}
+        send = self._connection.send
+        return _json(
+            send("POST", "/v1/batches", files=parts, params=_given(options), headers=headers)
+        )
+
+    def batch_frontiers(self, batch_id: str) -> BatchFrontiers:
+        """Every client's plans in one table, once the batch's job has ended."""
+        return self._read(_path("batches", batch_id, "frontier"))
 
     def upload_mortality_table(self, file: File, **options: str | int) -> Upload:
         """Its `id` is a scenario's `mortality.table`. Read its `notes` and `warnings`."""

@@ -21,7 +21,8 @@ _MAX_STEPS = 2**31 - 1
 
 
 def _fairest_job() -> Select:
-    """Owners take turns: fewest jobs running, then longest unserved. Each one's oldest goes first.
+    """Owners take turns: fewest jobs running, then longest unserved. Each one's oldest goes first,
+    but a batch's jobs go last.
 
     No owner's long jobs may fill every process, so that a short job always finds one soon.
     """
@@ -42,12 +43,20 @@ def _fairest_job() -> Select:
     )
     processes = select(func.count()).where(process_is_alive()).scalar_subquery()
     has_room = turns.c.long_jobs < func.greatest(processes - 1, 1)
-    return (
-        select(Job.id)
-        .join(turns, turns.c.owner == Job.owner)
-        .where(is_ready(), or_(Job.cost_seconds <= LONG_JOB_SECONDS, has_room))
+    next_job = (
+        select(Job.id, Job.created_at)
+        .where(Job.owner == turns.c.owner, is_ready())
+        .where(or_(Job.cost_seconds <= LONG_JOB_SECONDS, has_room))
         .where(Job.memory_bytes <= bindparam("free_bytes"))
-        .order_by(turns.c.jobs, turns.c.last_served.nulls_first(), Job.created_at)
+        .order_by(Job.in_bulk, Job.created_at)
+        .limit(1)
+        .correlate(turns)
+        .lateral()
+    )
+    return (
+        select(next_job.c.id)
+        .join_from(turns, next_job, true())
+        .order_by(turns.c.jobs, turns.c.last_served.nulls_first(), next_job.c.created_at)
         .limit(1)
     )
 

@@ -11,7 +11,7 @@ from app.api.json_text import MAX_JSON_BYTES, read_json
 from app.errors import TooLarge
 
 MAX_UPLOAD_BYTES = 32 * 2**20
-UPLOAD_PATHS = ("/v1/mortality-tables", "/v1/return-histories")
+UPLOAD_PATHS = ("/v1/mortality-tables", "/v1/return-histories", "/v1/batches")
 QUICK_TO_PARSE_BYTES = 32 * 2**10
 
 

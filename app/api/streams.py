@@ -28,6 +28,7 @@ class Streamed(Generic[Table]):
 
     head: Table
     blocks: Iterable[Block]
+    is_ascii: bool = True  # false if a later row has a name that is not, whatever the first have
 
     def json(self, rows: str) -> Iterator[bytes]:
         rest = self.head.model_dump_json(exclude={rows}).encode()[:-1]

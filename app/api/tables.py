@@ -118,7 +118,8 @@ def _csv_response(
 ) -> Response:
     def opening(text: str) -> bytes:
         # Excel needs a BOM to read UTF-8, but it trips plain parsers: add it only where it helps.
-        return text.encode("utf-8-sig" if download and not text.isascii() else "utf-8")
+        is_ascii = text.isascii() and (isinstance(table, BaseModel) or table.is_ascii)
+        return text.encode("utf-8-sig" if download and not is_ascii else "utf-8")
 
     if isinstance(table, BaseModel):
         return Response(opening(table_csv(table, rows)), media_type="text/csv")

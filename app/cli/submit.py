@@ -1,15 +1,19 @@
 """`tontine submit`."""
 
+import io
 import json
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO
 
 import click
 
+from app.cli._batch import follow_batch
 from app.cli._frontier import format_option, print_frontier, progress_bar
 from tontine_client import DEFAULT_URL, ApiError, Client, ClientError
 
 if TYPE_CHECKING:
     from tontine_client import Accepted
+
+_MOST_BYTES = 64 * 2**20  # over any limit of the service's, so that a cut file is refused
 
 
 @click.command("submit")
@@ -24,24 +28,57 @@ if TYPE_CHECKING:
     help="Prefer the variable: other users can see a command's arguments.",
 )
 @format_option
-@click.option("--no-wait", is_flag=True, help="Print the scenario's and the job's ids, as JSON.")
+@click.option(
+    "--template", type=click.File("rb"), help="JSON: what a spreadsheet's clients have in common."
+)
+@click.option("--sheet", help="Which sheet of a workbook has the clients, if several could.")
+@click.option(
+    "--decimal",
+    type=click.Choice(["point", "comma"]),
+    help="A spreadsheet's decimal mark, for numbers such as 40.000.",
+)
+@click.option("--no-wait", is_flag=True, help="Print what was accepted, with its ids, as JSON.")
 @click.option("--retries", type=click.IntRange(min=0), default=5, show_default=True)
 def command(
-    scenario: BinaryIO, url: str, key: str | None, form: str, no_wait: bool, retries: int
+    scenario: BinaryIO,
+    url: str,
+    key: str | None,
+    form: str,
+    no_wait: bool,
+    retries: int,
+    template: BinaryIO | None = None,
+    **reading: str | None,
 ) -> None:
-    """Send a SCENARIO file (- for standard input) to a running service, and print its frontier."""
-    from app.api.json_text import MAX_JSON_BYTES, read_json
+    """Send a SCENARIO file (- for standard input) to a running service, and print its frontier.
 
-    document = read_json(scenario.read(MAX_JSON_BYTES + 1))
+    The file is one scenario as JSON, or a spreadsheet with a row for each client.
+    """
+    from app.api.json_text import read_json
+
+    file = io.BytesIO(scenario.read(_MOST_BYTES))
+    file.name = name = str(getattr(scenario, "name", "-"))
+    is_json = _is_json(name, file.getvalue())
+    if is_json and (template or any(reading.values())):
+        raise click.UsageError("--template, --sheet and --decimal are for a spreadsheet.")
     try:
         with Client(url, key, retries=retries) as client:
-            accepted = client.submit(document)
+            accepted: Any
+            if is_json:
+                accepted = client.submit(read_json(file.getvalue()))
+            else:
+                common = read_json(template.read(_MOST_BYTES)) if template else None
+                accepted = client.submit_batch(file, common, idempotency_key=None, **reading)
             if no_wait:
                 click.echo(json.dumps(accepted, indent=2))
             else:
-                _wait_and_print(client, accepted, form)
+                (_wait_and_print if is_json else follow_batch)(client, accepted, form)
     except ClientError as error:
         raise click.ClickException(_explained(error)) from None
+
+
+def _is_json(name: str, content: bytes) -> bool:
+    start = content[:1000].decode(json.detect_encoding(content), errors="replace").lstrip()
+    return name.lower().endswith(".json") or start[:1] in ("", "{", "[")
 
 
 def _wait_and_print(client: Client, accepted: "Accepted", form: str) -> None:

@@ -1,16 +1,10 @@
-"""Comparisons. Their results are those of their scenarios."""
+"""Comparisons. Their results are those of their scenarios, of which the base is the first."""
 
-from sqlalchemy import ForeignKey, Index
-from sqlalchemy.orm import Mapped, mapped_column
+from sqlalchemy import Index
 
-from app.jobs.models import Job
-from app.storage.base import Owned
+from app.scenarios.groups import Group
 
 
-class Comparison(Owned):
+class Comparison(Group):
     __tablename__ = "comparisons"
     __table_args__ = (Index(None, "owner", "created_at"),)
-
-    job_id: Mapped[str] = mapped_column(ForeignKey(Job.id, ondelete="CASCADE"), index=True)
-    name: Mapped[str | None]
-    scenario_ids: Mapped[list[str]]  # the base first; a scenario may have been deleted since

@@ -1,9 +1,6 @@
 """Compare a scenario with named variations of it."""
 
-from collections.abc import Sequence
-
 from fastapi import APIRouter, Response
-from sqlalchemy import delete
 from sqlalchemy.orm import Session
 
 from app.access.gate import Owner
@@ -19,17 +16,16 @@ from app.comparisons.schemas import (
     MemberState,
     StoredComparison,
 )
-from app.comparisons.table import compared_frontiers, members_of
+from app.comparisons.table import compared_frontiers
 from app.comparisons.variations import resolve_members
-from app.jobs.accept import Work, withdraw_work
-from app.jobs.models import Job
-from app.jobs.queue import enqueue, require_succeeded, statuses
+from app.jobs.accept import Work
+from app.jobs.queue import require_succeeded, statuses
+from app.scenarios import groups
 from app.scenarios.models import Scenario
 from app.scenarios.posting import listing_every_fault
-from app.scenarios.store import create_scenario, remove_scenario
-from app.storage.base import find_owned, lock_owner, new_id
+from app.scenarios.store import create_scenario
+from app.storage.base import find_owned
 from app.storage.database import transaction
-from app.storage.notifications import listener
 
 router = APIRouter(prefix="/v1/comparisons", tags=["Comparisons"])
 
@@ -46,20 +42,13 @@ def create_comparison(spec: ComparisonSpec, work: Work) -> Response:
     warnings = [f"{each.spec.name}: {warning}" for each in members for warning in each.warnings]
 
     def create(session: Session) -> AcceptedComparison:
-        comparison_id = new_id()
-        path = f"/v1/comparisons/{comparison_id}"
-        job = enqueue(
-            session,
-            owner=work.owner,
-            kind="comparison",
-            subject_id=comparison_id,
-            links={"comparison": path, "result": f"{path}/frontier"},
-            cost_seconds=0,
+        job = groups.enqueue_parent(
+            session, work.owner, "comparison", router.prefix, parts=len(members)
         )
         scenarios = [create_scenario(session, work.owner, each, job.id) for each in members]
         session.add(
             Comparison(
-                id=comparison_id,
+                id=job.subject_id,
                 owner=work.owner,
                 job_id=job.id,
                 name=spec.name,
@@ -68,7 +57,7 @@ def create_comparison(spec: ComparisonSpec, work: Work) -> Response:
         )
         variations = [_member(scenario) for scenario in scenarios]
         return AcceptedComparison(
-            id=comparison_id, job_id=job.id, variations=variations, warnings=warnings
+            id=job.subject_id, job_id=job.id, variations=variations, warnings=warnings
         )
 
     return work.accept(create)
@@ -77,9 +66,8 @@ def create_comparison(spec: ComparisonSpec, work: Work) -> Response:
 @table_route(router, "", rows="items")
 def list_comparisons(owner: Owner, paging: Paging) -> Page[ComparisonSummary]:
     """Your comparisons, newest first."""
-    with transaction() as session:
-        comparisons, cursor = paging.fetch(session, Comparison, owner)
-        return Page[ComparisonSummary](items=_summaries(session, comparisons), next_cursor=cursor)
+    items, cursor = groups.list_groups(Comparison, ComparisonSummary, owner, paging)
+    return Page[ComparisonSummary](items=items, next_cursor=cursor)
 
 
 @router.get("/{comparison_id}")
@@ -87,8 +75,8 @@ def get_comparison(comparison_id: str, owner: Owner) -> StoredComparison:
     """A comparison, and how far each of its scenarios has got."""
     with transaction() as session:
         comparison = find_owned(session, Comparison, comparison_id, owner)
-        (summary,) = _summaries(session, [comparison])
-        members = members_of(session, comparison)
+        (summary,) = groups.summaries(session, [comparison], ComparisonSummary)
+        members = groups.members_of(session, comparison)
         status = statuses(session, [each.job_id for each in members])
     variations = [
         MemberState(**dict(_member(each)), status=status[each.job_id]) for each in members
@@ -99,14 +87,7 @@ def get_comparison(comparison_id: str, owner: Owner) -> StoredComparison:
 @router.delete("/{comparison_id}", status_code=204)
 def delete_comparison(comparison_id: str, owner: Owner) -> None:
     """Delete a comparison and its scenarios. Their unfinished jobs are cancelled."""
-    with transaction() as session:
-        lock_owner(session, owner)
-        comparison = find_owned(session, Comparison, comparison_id, owner)
-        withdraw_work(session, Job.id == comparison.job_id)
-        for scenario in members_of(session, comparison):
-            remove_scenario(session, scenario.id, owner)
-        session.execute(delete(Comparison).filter_by(id=comparison_id))
-    listener.forget()
+    groups.delete_group(Comparison, comparison_id, owner)
 
 
 @table_route(router, "/{comparison_id}/frontier", rows="points")
@@ -120,17 +101,3 @@ def get_compared_frontiers(comparison_id: str, owner: Owner) -> ComparedFrontier
 
 def _member(scenario: Scenario) -> Member:
     return Member(name=scenario.spec["name"], scenario_id=scenario.id, job_id=scenario.job_id)
-
-
-def _summaries(session: Session, comparisons: Sequence[Comparison]) -> list[ComparisonSummary]:
-    status = statuses(session, [each.job_id for each in comparisons])
-    return [
-        ComparisonSummary(
-            id=each.id,
-            job_id=each.job_id,
-            name=each.name,
-            status=status[each.job_id],
-            created_at=each.created_at,
-        )
-        for each in comparisons
-    ]

@@ -1,6 +1,5 @@
 """A comparison, as it is posted and as the API answers with it."""
 
-from datetime import datetime
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -9,6 +8,7 @@ from app.api.validation import StrictModel
 from app.jobs.accept import Accepted
 from app.jobs.models import Status
 from app.scenarios.fields import Name
+from app.scenarios.groups import GroupSummary
 from app.scenarios.results import BasicPoint, PointSummary, Result
 from app.scenarios.spec import EXAMPLE, ScenarioSpec
 
@@ -52,10 +52,8 @@ class AcceptedComparison(Accepted):
     warnings: list[str]
 
 
-class ComparisonSummary(Accepted):
-    name: str | None
-    status: Status = Field(description="Its job is queued until every variation's has ended.")
-    created_at: datetime
+class ComparisonSummary(GroupSummary):
+    pass
 
 
 class MemberState(Member):

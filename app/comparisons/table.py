@@ -2,13 +2,12 @@
 
 from collections.abc import Hashable, Iterator
 
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from app.comparisons.models import Comparison
 from app.comparisons.schemas import ComparedFrontiers, ComparedPoint
 from app.errors import NotFound
-from app.scenarios.models import Scenario
+from app.scenarios.groups import members_of
 from app.scenarios.resolve import ResolvedScenario
 from app.scenarios.results import PointSummary
 from app.scenarios.store import as_resolved, load_frontier
@@ -23,13 +22,6 @@ _COMPARED = (
     "ruin_probability",
     "expected_estate",
 )
-
-
-def members_of(session: Session, comparison: Comparison) -> list[Scenario]:
-    """In order, without those that have been deleted."""
-    ids = comparison.scenario_ids
-    found = session.scalars(select(Scenario).where(Scenario.id.in_(ids)))
-    return sorted(found, key=lambda scenario: ids.index(scenario.id))
 
 
 def compared_frontiers(session: Session, comparison: Comparison) -> ComparedFrontiers:

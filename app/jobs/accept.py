@@ -32,11 +32,12 @@ class WorkRequest:
     owner: str
     idempotency_key: str | None
     digest: str
+    lane: str = ""  # for work that is slow to accept: it takes turns only with its own kind
 
     def accept(self, create: Callable[[Session], Accepted]) -> JSONResponse:
         """`create` adds the rows and calls `enqueue`. It is not called for a repeat."""
         with transaction() as session:
-            lock_owner(session, self.owner)
+            lock_owner(session, self.owner + self.lane)
             answer = self._earlier_answer(session)
             if answer is None:
                 require_storage_room(session, self.owner)
@@ -57,7 +58,7 @@ class WorkRequest:
     def _require_room(self, session: Session) -> None:
         limit = settings().max_queued_jobs
         unfinished = select(func.count()).where(Job.owner == self.owner, Job.status.in_(UNFINISHED))
-        if session.scalars(unfinished).one() > limit:
+        if session.scalars(unfinished.where(~Job.in_bulk)).one() > limit:
             raise TooManyRequests(
                 f"An owner may have {limit} jobs queued or running. Wait, or cancel some.",
                 retry_after=5,
@@ -76,18 +77,19 @@ class WorkRequest:
             )
 
 
+IdempotencyHeader = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        min_length=1,
+        max_length=255,
+        description="Any unique text. A repeat within 24 hours gets the first answer again.",
+    ),
+]
+
+
 async def _work_request(
-    request: Request,
-    owner: Owner,
-    idempotency_key: Annotated[
-        str | None,
-        Header(
-            alias="Idempotency-Key",
-            min_length=1,
-            max_length=255,
-            description="Any unique text. A repeat within 24 hours gets the first answer again.",
-        ),
-    ] = None,
+    request: Request, owner: Owner, idempotency_key: IdempotencyHeader = None
 ) -> WorkRequest:
     digest = ""
     if idempotency_key is not None:

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any, Literal
 
-from sqlalchemy import BigInteger, CheckConstraint, ForeignKey, Index, func, text
+from sqlalchemy import BigInteger, CheckConstraint, ForeignKey, Index, false, func, text
 from sqlalchemy.orm import Mapped, mapped_column
 
 from app.storage.base import Base, Owned
@@ -18,6 +18,7 @@ class Job(Owned):
         Index(None, "owner", "created_at"),
         Index(None, "owner", "started_at"),
         Index(None, "status", "owner", postgresql_where=text("status IN ('queued', 'running')")),
+        Index(None, "owner", "in_bulk", "created_at", postgresql_where=text("status = 'queued'")),
         CheckConstraint(
             "status IN ('queued', 'running', 'succeeded', 'failed', 'cancelled')", name="status"
         ),
@@ -30,6 +31,8 @@ class Job(Owned):
     parent_id: Mapped[str | None] = mapped_column(
         ForeignKey("jobs.id", ondelete="SET NULL"), index=True
     )
+    # One of a batch's: it gives way to its owner's others, and is outside their limit.
+    in_bulk: Mapped[bool] = mapped_column(default=False, server_default=false())
     links: Mapped[dict[str, str]]
     cost_seconds: Mapped[float]
     memory_bytes: Mapped[int] = mapped_column(BigInteger, server_default="0")  # an estimate

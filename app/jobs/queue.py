@@ -1,10 +1,11 @@
 """What features do with jobs: queue one, ask for its result, and cancel it."""
 
+from collections import Counter
 from collections.abc import Iterable
 from datetime import timedelta
 from typing import Any
 
-from sqlalchemy import ARRAY, ColumnElement, Text, any_, event, func, literal, select, update
+from sqlalchemy import ColumnElement, event, func, select, update
 from sqlalchemy.orm import Session, aliased
 
 from app import logs
@@ -15,7 +16,7 @@ from app.jobs.doorbell import ring
 from app.jobs.memory import require_memory
 from app.jobs.models import UNFINISHED, Job
 from app.settings import settings
-from app.storage.base import new_id
+from app.storage.base import among, new_id
 
 
 def enqueue(
@@ -103,7 +104,7 @@ def cancel_jobs(session: Session, *conditions: ColumnElement[bool]) -> None:
     """They end now. A worker learns of it at its next heartbeat, and cannot store a result."""
     cancel = update(Job).where(Job.status.in_(UNFINISHED)).values(ending("cancelled"))
     if cancelled := session.scalars(cancel.where(*conditions).returning(Job.id)).all():
-        cancel_jobs(session, Job.parent_id == any_(literal(list(cancelled), ARRAY(Text))))
+        cancel_jobs(session, among(Job.parent_id, cancelled))
 
 
 def is_ready() -> ColumnElement[bool]:
@@ -111,6 +112,20 @@ def is_ready() -> ColumnElement[bool]:
     part = aliased(Job)
     unfinished = select(part.id).where(part.parent_id == Job.id, part.status.in_(UNFINISHED))
     return (Job.status == "queued") & ~unfinished.exists()
+
+
+def count_parts(session: Session, parent_id: str) -> Counter[str]:
+    """By status."""
+    counts = select(Job.status, func.count()).filter_by(parent_id=parent_id).group_by(Job.status)
+    return Counter(dict(session.execute(counts).all()))
+
+
+def with_progress(session: Session, job: Job) -> Job:
+    """A parent's steps are its parts. They are counted on reading, so that none waits to write."""
+    if job.status == "queued" and job.total > 1 and (parts := count_parts(session, job.id)):
+        session.expunge(job)
+        job.done = parts.total() - sum(parts[status] for status in UNFINISHED)
+    return job
 
 
 def statuses(session: Session, job_ids: Iterable[str]) -> dict[str, Any]:

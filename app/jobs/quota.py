@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 
 from app.errors import QuotaExceeded
 from app.settings import settings
-from app.storage.base import Owned, all_tables
+from app.storage.base import all_tables, owned_tables
 
 _QUICK_SECONDS = 0.02
 _TRUSTED_FOR_MEASUREMENTS = 50
@@ -41,7 +41,7 @@ def stored_bytes(session: Session, owner: str) -> int:
 @functools.cache
 def _stored_bytes() -> Select[Any]:
     tables = all_tables().tables
-    owned = {tables[model.__tablename__] for model in Owned.__subclasses__()} - {tables["jobs"]}
+    owned = owned_tables() - {tables["jobs"]}
 
     def own(table: Table, column: str) -> Select[Any]:
         return select(table.c[column]).where(table.c.owner == bindparam("owner"))

@@ -7,7 +7,7 @@ from sqlalchemy.orm import Session
 
 from app.jobs.accept import withdraw_work
 from app.jobs.models import Job
-from app.storage.base import Owned, all_tables
+from app.storage.base import all_tables, owned_tables
 
 
 def purge(session: Session, age: timedelta, owner: str | None) -> dict[str, int]:
@@ -22,7 +22,7 @@ def purge(session: Session, age: timedelta, owner: str | None) -> dict[str, int]
     of_old_scenario = Job.scenario_id.in_(select(scenarios.c.id).where(is_old(scenarios)))
     withdraw_work(session, or_(is_old(schema.tables["jobs"]), of_old_scenario))
 
-    owned = {model.__table__ for model in Owned.__subclasses__()}
+    owned = owned_tables()
     deleted = {}
     for table in filter(owned.__contains__, reversed(schema.sorted_tables)):
         gone = delete(table).where(is_old(table)).returning(table.c.id).cte()

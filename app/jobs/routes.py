@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Response
 from app.access.gate import Owner
 from app.api.paging import Page, Paging
 from app.jobs.models import UNFINISHED, Job, Status
-from app.jobs.queue import cancel_jobs
+from app.jobs.queue import cancel_jobs, with_progress
 from app.jobs.schemas import JobState
 from app.jobs.waiting import wait_for_job
 from app.storage.base import find_owned
@@ -25,7 +25,8 @@ def list_jobs(owner: Owner, paging: Paging, status: Status | None = None) -> Pag
         jobs, cursor = paging.fetch(
             session, Job, owner, *([Job.status == status] if status else [])
         )
-    return Page(items=[JobState.of(job) for job in jobs], next_cursor=cursor)
+        states = [JobState.of(with_progress(session, job)) for job in jobs]
+    return Page(items=states, next_cursor=cursor)
 
 
 @router.get("/{job_id}")

@@ -9,6 +9,7 @@ from starlette.concurrency import run_in_threadpool
 
 from app.access.turns import standing_aside
 from app.jobs.models import UNFINISHED, Job
+from app.jobs.queue import with_progress
 from app.storage.base import find_owned
 from app.storage.database import transaction
 from app.storage.notifications import listener
@@ -24,7 +25,7 @@ async def wait_for_job(job_id: str, owner: str, seconds: float) -> Job:
 
     def load() -> Job:
         with transaction() as session:
-            return find_owned(session, Job, job_id, owner)
+            return with_progress(session, find_owned(session, Job, job_id, owner))
 
     give_up_at = time.monotonic() + seconds
 

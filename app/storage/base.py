@@ -1,10 +1,24 @@
 """What the tables share, and the one way to fetch a row for its owner."""
 
 import uuid
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Any, ClassVar, TypeVar
 
-from sqlalchemy import DateTime, Double, MetaData, Text, func, select
+from sqlalchemy import (
+    ARRAY,
+    ColumnElement,
+    DateTime,
+    Double,
+    MetaData,
+    SQLColumnExpression,
+    Table,
+    Text,
+    any_,
+    func,
+    literal,
+    select,
+)
 from sqlalchemy.dialects.postgresql import JSONB
 from sqlalchemy.orm import DeclarativeBase, Mapped, Session, mapped_column
 
@@ -57,6 +71,11 @@ def find_owned(session: Session, model: type[Row], row_id: str, owner: str) -> R
     return row
 
 
+def among(column: SQLColumnExpression[Any], ids: Iterable[str]) -> ColumnElement[bool]:
+    """As IN, with one parameter however many the ids."""
+    return column == any_(literal(list(ids), ARRAY(Text)))
+
+
 def lock_owner(session: Session, owner: str) -> None:
     """Take turns with the owner's other submissions and deletions, until the transaction ends."""
     session.execute(select(func.pg_advisory_xact_lock(func.hashtextextended(owner, 0))))
@@ -65,3 +84,9 @@ def lock_owner(session: Session, owner: str) -> None:
 def all_tables() -> MetaData:
     feature_modules("models")
     return Base.metadata
+
+
+def owned_tables() -> set[Table]:
+    tables = all_tables().tables
+    models = (mapper.class_ for mapper in Base.registry.mappers)
+    return {tables[model.__tablename__] for model in models if issubclass(model, Owned)}

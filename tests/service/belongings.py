@@ -10,6 +10,10 @@ HISTORY = "month,stock_return,bond_return\n" + "".join(
     f"{0.001 + 0.003 * math.cos(n * n * n):.5f}\n"
     for n in range(132)
 )
+CLIENTS = (
+    "name,age,mortality.table,initial_wealth,horizon_years,withdrawal.min,withdrawal.max,kappas\n"
+    "Client 1,65,soa:2790,200,3,40,80,1\nClient 2,old,soa:2790,200,3,40,80,1\n"
+)
 SIMULATION = {"market": "synthetic", "paths": 2000, "seed": 1}
 POOL_STUDY = {"size": 200, "ages": {"min": 65, "max": 70}, "trials": 200, "seed": 1}
 MEMBERS = [{"id": str(n), "balance": 100, "q": 0.1, "died": n == 0} for n in range(10)]
@@ -34,6 +38,7 @@ def post_options(operation_id):
     """How to make a valid POST. A new route needs an entry here."""
     return {
         "cancel_job": {},
+        "create_batch": {"content": CLIENTS},
         "create_calibration": {"json": {"history": "us-monthly"}},
         "create_comparison": {"json": comparison()},
         "create_pool_study": {"json": POOL_STUDY},
@@ -56,7 +61,10 @@ def acquire_everything(client):
 
     table_id = upload("/v1/mortality-tables", "upload_mortality_table")
     scenario_id = client.solve(tiny(mortality={"table": table_id}, kappas=[1, "inf"]))
+    batch = client.post("/v1/batches", **post_options("create_batch")).raise_for_status().json()
+    client.wait(batch["job_id"])
     return {
+        "batch_id": batch["id"],
         "table_id": table_id,
         "history_id": upload("/v1/return-histories", "upload_return_history"),
         "scenario_id": scenario_id,

@@ -1,9 +1,9 @@
 """Ends a comparison. It is claimed only when the job of each of its scenarios has ended."""
 
 from app.comparisons.models import Comparison
-from app.comparisons.table import members_of
 from app.errors import NoResult
 from app.jobs.queue import require_succeeded
+from app.scenarios.groups import members_of
 from app.storage.base import find_owned
 from app.storage.database import transaction
 from worker.running import RunningJob, Save

@@ -1,0 +1,1 @@
+"""A book of clients: a spreadsheet with a scenario in each row."""

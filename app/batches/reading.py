@@ -1,0 +1,198 @@
+"""Finds the table of clients in a file, and reads its rows. It runs in a process of its own."""
+
+import functools
+import statistics
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from app.batches.cells import BadCell, CellReader, decimal_marks, is_blank
+from app.batches.columns import Field, Path, Schema, dotted
+from app.errors import FieldError, InvalidRequest, TooLarge
+from app.files import limits
+from app.files.cells import Row, Sheet, cell, column_letter
+from app.files.document import open_document
+from app.files.refusals import ask, quoted, refuse
+
+MAX_ROWS = 5_000
+_MAX_CELLS = 500_000
+_MAX_TEXT_BYTES = 8 * limits.MEGABYTE
+_TITLE_ROWS = 30
+_SEPARATORS = ",;\t|"
+
+DecimalMark = Literal["point", "comma"]
+Find = Callable[[str], Field | None]
+
+
+class Heading(NamedTuple):
+    letter: str
+    text: str
+
+
+@dataclass
+class ClientRow:
+    line: int
+    values: dict[Path, Any] = field(default_factory=dict)
+    faults: list[tuple[Heading, str]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Book:
+    headings: dict[Path, Heading]
+    rows: list[ClientRow]
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class _Table:
+    sheet: Sheet
+    top: int  # the index of the row of headings
+    known: int  # how many of them name a field
+
+    @property
+    def headings(self) -> Row:
+        return self.sheet.rows[self.top]
+
+    def rows(self) -> Iterator[tuple[int, Row]]:
+        for line, row in enumerate(self.sheet.rows[self.top + 1 :], self.top + 2):
+            if any(row) and row != self.headings:
+                yield line, row
+
+
+def read_book(data: bytes, schema: Schema, sheet: str | None, decimal: DecimalMark | None) -> Book:
+    """`schema` is the scenario's. A fault of the whole file is raised; a row keeps its own."""
+    scenario = Field.root(schema)
+    find = functools.cache(scenario.find)
+    table = _chosen(_tables(data, find), sheet)
+    columns = _columns(table, scenario)
+    rows = list(table.rows())
+    _require_size(rows)
+
+    filled = ((cell(row, n), column) for _, row in rows for n, column in columns.items())
+    marks = {"." if decimal == "point" else ","} if decimal else decimal_marks(filled)
+    reader = CellReader(marks, mark_is_stated=bool(decimal))
+    usual_width = max(len(table.headings), statistics.mode(len(row) for _, row in rows))
+    read = [_read_row(line, row, table, columns, reader, usual_width) for line, row in rows]
+
+    where = f" of sheet {quoted(table.sheet.name)}" if table.sheet.name else ""
+    notes = [f"The headings are on line {table.top + 1}{where}."]
+    if reader.assumed:
+        notes.append(
+            f"The comma in numbers such as {quoted(reader.assumed[0])} was taken to separate "
+            "thousands. If it is a decimal mark, set `decimal` to comma."
+        )
+    return Book({each.path: _heading(table, n) for n, each in columns.items()}, read, notes)
+
+
+def _tables(data: bytes, find: Find) -> list[_Table]:
+    """Names and lists can mislead a guess at the separator, so the headings decide."""
+    refusal = refuse(
+        "No row of headings was found. Head each column with a scenario's field, such as name, "
+        "age, initial_wealth and withdrawal.min. /v1/batches/template.xlsx has them all."
+    )
+    found: list[_Table] = []
+    for separator in (*_SEPARATORS, None):
+        try:
+            sheets = open_document(data, separator=separator)
+        except InvalidRequest as invalid:  # perhaps only because this is not its separator
+            refusal = invalid if separator == _SEPARATORS[0] else refusal
+            continue
+        if not isinstance(sheets, list):
+            raise refuse("This is XML. Send the clients as CSV, text or a workbook.")
+        found += filter(None, (_table_in(sheet, find) for sheet in sheets))
+        if not sheets or sheets[0].name:
+            break
+        if found and (best := max(found, key=lambda table: table.known)).known > 1:
+            return [best]
+    if not found:
+        raise refusal
+    return found if found[0].sheet.name else found[:1]
+
+
+def _table_in(sheet: Sheet, find: Find) -> _Table | None:
+    best = None
+    filled = (index for index, row in enumerate(sheet.rows) if any(row))
+    for index, _ in zip(filled, range(_TITLE_ROWS), strict=False):
+        texts = list(filter(None, sheet.rows[index]))
+        known = sum(find(text) is not None for text in texts)
+        if known >= min(2, len(texts)) and (best is None or known > best.known):
+            best = _Table(sheet, index, known)
+    return best
+
+
+def _chosen(tables: list[_Table], name: str | None) -> _Table:
+    with_rows = [table for table in tables if any(table.rows())]
+    if not with_rows:
+        raise refuse("The file has headings, but no client. Add a row for each.")
+    named = [each for each in with_rows if name is None or each.sheet.name.lower() == name.lower()]
+    if len(named) == 1:
+        return named[0]
+    if not with_rows[0].sheet.name:
+        raise refuse("Only a workbook has sheets. Leave this out.", "sheet")
+    reason = f"No sheet {quoted(name)} has clients." if name else "Several sheets have clients."
+    raise ask("sheet", reason, (table.sheet.name for table in with_rows))
+
+
+def _columns(table: _Table, scenario: Field) -> dict[int, Field]:
+    """A misspelt heading refuses the file: to ignore it would give every client a wrong plan."""
+    columns: dict[int, Field] = {}
+    faults = []
+    for n, text in enumerate(table.headings):
+        if not text or text.startswith("#"):
+            continue
+        at = f"Line {table.top + 1}, column {column_letter(n)}: {quoted(text)}"
+        if (column := scenario.find(text)) is None:
+            nearest = scenario.nearest_column(text)
+            faults.append(
+                f"{at} is not a scenario's field. "
+                + (f"Did you mean {nearest!r}? " if nearest else "")
+                + "To have a column ignored, start its heading with #."
+            )
+        elif twins := [other for other, each in columns.items() if each.path == column.path]:
+            faults.append(f"{at} is also column {column_letter(twins[0])}. Keep one of them.")
+        else:
+            columns[n] = column
+    if faults:
+        raise InvalidRequest(*(FieldError("/file", fault) for fault in faults))
+    return columns
+
+
+def _require_size(rows: list[tuple[int, Row]]) -> None:
+    texts = [text for _, row in rows for text in row if text]
+    for count, limit, what in (
+        (len(rows), MAX_ROWS, "rows"),
+        (len(texts), _MAX_CELLS, "filled cells"),
+        (sum(map(len, texts)), _MAX_TEXT_BYTES, "characters"),
+    ):
+        if count > limit:
+            raise TooLarge(f"A batch may have {limit:,} {what}, and this has {count:,}. Split it.")
+
+
+def _read_row(
+    line: int, row: Row, table: _Table, columns: dict[int, Field], reader: CellReader, width: int
+) -> ClientRow:
+    read = ClientRow(line)
+    stray = [n for n, text in enumerate(row) if text and not cell(table.headings, n)]
+    is_shifted = table.sheet.separated and len(row) > width
+    if is_shifted or stray:
+        advice = "This row has a cell with no heading. Head its column, with # to have it ignored."
+        if table.sheet.separated:
+            advice += " If a name or a number holds the separator, put quotation marks around it."
+        read.faults.append((_heading(table, stray[0] if stray else width), advice))
+    for n, column in columns.items():
+        if is_blank(text := cell(row, n), column):
+            continue
+        try:
+            read.values[column.path] = reader.value(text, column)
+        except BadCell as fault:
+            read.faults.append((_heading(table, n), str(fault)))
+    for n, column in columns.items():
+        for depth in range(1, len(column.path) if column.path in read.values else 0):
+            if (whole := column.path[:depth]) in read.values:
+                advice = f"The row also gives {dotted(whole)} as a whole. Empty one of the cells."
+                read.faults.append((_heading(table, n), advice))
+    return read
+
+
+def _heading(table: _Table, column: int) -> Heading:
+    return Heading(column_letter(column), cell(table.headings, column))

@@ -1,0 +1,84 @@
+"""From a row and the template to a scenario, or to the row's faults, each named by its cell."""
+
+from typing import Any
+
+from app.batches.cells import LEFT_OUT
+from app.batches.columns import Path, dotted
+from app.batches.reading import Book, ClientRow, Heading
+from app.batches.schemas import RowFault
+from app.errors import FieldError, InvalidRequest, NotFound
+from app.files.uploads import uploads_of
+from app.scenarios.resolve import ResolvedScenario, read_scenario
+from app.scenarios.store import resolve_for
+from engine.errors import EngineError
+
+_MOST_FAULTS = 10
+
+
+def resolve_row(
+    owner: str, book: Book, row: ClientRow, template: dict[str, Any]
+) -> ResolvedScenario | list[RowFault]:
+    faults = row.faults
+    if not faults:
+        origins: dict[str, Path] = {"": ()}
+        document = _overlay(template, row.values, "", origins)
+        try:
+            return resolve_for(owner, read_scenario(document, uploads_of(owner, "mortality")))
+        except InvalidRequest as invalid:
+            faults = [(_heading_at(each, origins, book), each.detail) for each in invalid.errors]
+        except (NotFound, EngineError) as error:
+            named = (path for path, value in row.values.items() if repr(value) in str(error))
+            table = next((path for path in named if isinstance(row.values[path], str)), ())
+            faults = [(book.headings.get(table, Heading("", "")), str(error))]
+    return [
+        RowFault(
+            line=row.line,
+            column=heading.text or None,
+            cell=f"{heading.letter}{row.line}" if heading.letter else None,
+            detail=detail,
+        )
+        for heading, detail in faults[:_MOST_FAULTS]
+    ]
+
+
+def _overlay(base: Any, values: dict[Path, Any], pointer: str, origins: dict[str, Path]) -> Any:
+    """Lay cells over a part of the template, which is left as it is.
+
+    A list closes up over the items that nobody gave, so `origins` gets each pointer's path.
+    """
+    if () in values:
+        return values[()]
+    if not values:
+        return base
+    inner: dict[str | int, dict[Path, Any]] = {}
+    for (step, *rest), value in values.items():
+        inner.setdefault(step, {})[tuple(rest)] = value
+    is_list = all(isinstance(step, int) for step in inner)
+    if is_list:
+        before = dict(enumerate(base)) if isinstance(base, list) else {}
+    else:
+        before = base if isinstance(base, dict) else {}
+    steps: list[Any] = [step for step in before | inner if inner.get(step) != {(): LEFT_OUT}]
+    parts = {}
+    for place, step in enumerate(sorted(steps) if is_list else steps):
+        below = f"{pointer}/{place if is_list else step}"
+        origins[below] = (*origins[pointer], step)
+        parts[step] = _overlay(before.get(step), inner.get(step, {}), below, origins)
+    kept = {step: part for step, part in parts.items() if part is not LEFT_OUT}
+    if pointer and not kept:
+        return LEFT_OUT
+    return list(kept.values()) if is_list else kept
+
+
+def _heading_at(error: FieldError, origins: dict[str, Path], book: Book) -> Heading:
+    """The column that the error lies in. Failing that, the field's name."""
+    pointer, rest = error.pointer, list[str | int]()
+    while pointer not in origins:
+        pointer, _, step = pointer.rpartition("/")
+        rest.insert(0, int(step) if step.isdecimal() else step)
+    path = (*origins[pointer], *rest)
+    for depth in range(len(path), 0, -1):
+        if path[:depth] in book.headings:
+            return book.headings[path[:depth]]
+    within = [each for at, each in book.headings.items() if path and at[: len(path)] == path]
+    return within[0] if len(within) == 1 else Heading("", dotted(path))
