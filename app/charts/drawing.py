@@ -69,7 +69,7 @@ def draw_frontiers(
     series: Sequence[Series], *, title: str = "", alpha: float = 0.05, legend_title: str = ""
 ) -> "Figure":
     """Lines join each series' Pareto points. Its other points are hollow."""
-    lifetime = any(_spending(each) is not None for one in series for each in one.outcomes)
+    lifetime = any(is_lifetime(each) for one in series for each in one.outcomes)
     shortfall = f"Expected shortfall: mean of the worst {100 * alpha:g}% of final wealth {_REAL}"
     figure, axes = new_chart(
         title=title,
@@ -100,7 +100,7 @@ def draw_frontiers(
     else:
         axes.xaxis.set_major_formatter(money_tick)
         axes.locator_params(axis="x", nbins=6)
-    _add_notes(axes, series)
+    _add_notes(axes, series, lifetime)
     axes.grid(color=_GRID_COLOUR)
     axes.yaxis.set_major_formatter(money_tick)
     _add_legend(figure, lines, [each.label for each in series], legend_title)
@@ -229,6 +229,10 @@ def draw_control(
     return figure
 
 
+def is_lifetime(scored: Scored) -> bool:
+    return _spending(scored) is not None
+
+
 def _spending(scored: Scored) -> float | None:
     """None under the paper's goal."""
     return getattr(getattr(scored, "lifetime", scored), "expected_spending", None)
@@ -252,7 +256,7 @@ def _scale_chances(axes: "Axes", highest: float) -> None:
         if tick <= end and tick**0.5 - ticks[-1] ** 0.5 > 0.08 * end**0.5:
             ticks.append(tick)
     axes.set_xticks(ticks, [f"{100 * tick:g}%" for tick in ticks])
-    axes.set_xlim(-0.0004 * end, end)
+    axes.set_xlim(-0.0009 * end, end)
 
 
 def _name(quantity: Quantity, periods_per_year: int) -> str:
@@ -270,7 +274,7 @@ def _span_ages(axes: "Axes", first: float, last: float) -> None:
     axes.locator_params(axis="x", integer=True, steps=[1, 2, 5, 10])
 
 
-def _add_notes(axes: "Axes", series: Sequence[Series]) -> None:
+def _add_notes(axes: "Axes", series: Sequence[Series], rising: bool) -> None:
     """A note that would be written over another is left out. A ringed point's goes first."""
     noted = [
         (index != each.ringed, _place(outcome), note)
@@ -279,13 +283,18 @@ def _add_notes(axes: "Axes", series: Sequence[Series]) -> None:
     ]
     axes.autoscale_view()
     to_shares = axes.transData + axes.transAxes.inverted()
+    # On the outside of the curve. Where it rises, the notes are only numbers.
+    offset, side = ((-4, 4), "right") if rising else ((6, 3), "left")
+    room = (0.025, _NOTE_SIZE[1]) if rising else _NOTE_SIZE
     taken: list[Floats] = []
     for ordinary, place, note in sorted(noted, key=lambda each: each[0]):
         share = to_shares.transform(place)
-        if all(np.any(np.abs(share - other) > _NOTE_SIZE) for other in taken):
+        if all(np.any(np.abs(share - other) > room) for other in taken):
             taken.append(share)
             weight = "normal" if ordinary else "bold"
-            axes.annotate(note, place, (6, 3), textcoords="offset points", size=7, weight=weight)
+            axes.annotate(
+                note, place, offset, textcoords="offset points", ha=side, size=7, weight=weight
+            )
 
 
 def _add_legend(

@@ -14,6 +14,7 @@ from app.charts.drawing import (
     draw_frontiers,
     draw_percentiles,
     draw_weights,
+    is_lifetime,
 )
 from app.scenarios.results import PointSummary
 from app.scenarios.spec import ScenarioSpec
@@ -61,12 +62,16 @@ def plan_series(
     points: Sequence[PointSummary] | Sequence[SimulatedPointSummary],
     ringed: int | None = None,
 ) -> Series:
-    notes = [f"{point.index + 1}: {chance(point.ruin_probability)}" for point in points]
+    notes = [f"{point.index + 1}" for point in points]
+    if not any(map(is_lifetime, points)):  # or the chance is on an axis
+        notes = [f"{n}: {chance(p.ruin_probability)}" for n, p in zip(notes, points, strict=True)]
     return Series(label, points, notes, ringed)
 
 
 def frontier_chart(spec: ScenarioSpec, series: Sequence[Series], title: str = "") -> "Figure":
-    key = "Beside each point: the plan's number, and its chance of ruin"
+    key = "Beside each point: the plan's number"
+    if not any(is_lifetime(point) for each in series for point in each.outcomes):
+        key += ", and its chance of ruin"
     return draw_frontiers(series, title=title, alpha=spec.alpha, legend_title=key)
 
 
@@ -93,6 +98,8 @@ def fan_chart(
         quantity = _QUANTITIES[chart]
         fan = state.spending(own) if quantity == "spending" else getattr(own, quantity)
         figure = draw_fan(_shown(fan, state), quantity, **layout)
+        if quantity == "wealth" and state.problem.goal:
+            _cap_wealth(figure, 1.3 * state.likely_wealth(own, 95, share_of_peak=0.15))
     return _saying_who(figure, state)
 
 
@@ -132,10 +139,16 @@ def _holdings(timeline: Timeline) -> tuple[Floats, str]:
 
 
 def _shown(by_date: Floats, state: LifeState) -> Floats:
-    """Blank where there are no figures, and ending where almost nobody is left: credits at the
-    oldest ages would flatten all that comes before."""
+    """Blank where there are no figures, and ending where almost nobody is left."""
     blanked = np.where(state.has_figures[: len(by_date), None], by_date, np.nan)
     return blanked[: max(np.flatnonzero(state.weight >= 0.01 * state.weight.max())[-1] + 1, 2)]
+
+
+def _cap_wealth(figure: "Figure", top: float) -> None:
+    """The luckiest few at the oldest ages may leave the top of the chart."""
+    axes = figure.axes[0]
+    if 0 < top < axes.get_ylim()[1]:
+        axes.set_ylim(-0.03 * top, top)
 
 
 def _saying_who(figure: "Figure", state: LifeState) -> "Figure":

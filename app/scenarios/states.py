@@ -92,8 +92,10 @@ class LifeState:
         by_date = enumerate(timeline.withdrawal)
         return np.array([self.split(date, withdrawal).spending for date, withdrawal in by_date])
 
-    def likely_wealth(self, timeline: Timeline, percentile: int) -> float:
+    def likely_wealth(
+        self, timeline: Timeline, percentile: int, share_of_peak: float = 0.05
+    ) -> float:
         """The highest of a percentile, leaving out the dates that few see: credits at the oldest
         ages would swamp the rest."""
-        usual = self.has_figures & (self.weight >= 0.05 * self.weight.max())
+        usual = self.has_figures & (self.weight >= share_of_peak * self.weight.max())
         return float(np.nanmax(timeline.wealth[usual, PERCENTILES.index(percentile)], initial=0))
