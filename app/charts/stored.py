@@ -62,9 +62,11 @@ def plan_series(
     points: Sequence[PointSummary] | Sequence[SimulatedPointSummary],
     ringed: int | None = None,
 ) -> Series:
-    notes = [f"{point.index + 1}" for point in points]
-    if not any(map(is_lifetime, points)):  # or the chance is on an axis
-        notes = [f"{n}: {chance(p.ruin_probability)}" for n, p in zip(notes, points, strict=True)]
+    notes = [
+        # A lifetime frontier has the chance on an axis.
+        f"{point.index + 1}" + ("" if is_lifetime(point) else f": {chance(point.ruin_probability)}")
+        for point in points
+    ]
     return Series(label, points, notes, ringed)
 
 

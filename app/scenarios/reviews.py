@@ -32,6 +32,10 @@ _MONEY = (
     "expected_surplus",
 )
 _USUAL_INFLATION = (-0.1, 0.25)
+_OTHER_METHOD = (
+    "The plan is pide-2d's, but these figures are from wealth-1d's forward pass. They differ from "
+    "the frontier's by pide-2d's grid error."
+)
 
 
 class Prospects(BaseModel):
@@ -78,6 +82,8 @@ def review_of(
         *decision.warnings,
         *doubts_about_ruin(outcome.ruin_probability, lifetime=point.is_lifetime),
     ]
+    if policy.spec.solver.grid:
+        fields["warnings"].append(_OTHER_METHOD)
     return Review(kappa=point.kappa, price_index=price_index, **fields)
 
 

@@ -275,8 +275,12 @@ def test_points_are_chosen_when_none_is_asked_for(client):
 
 def test_the_papers_own_solver_runs_as_a_job(client):
     scenario = tiny(solver={"method": "pide-2d", "grid": 64})
-    points = points_of(client, client.solve(scenario))
+    scenario_id = client.solve(scenario)
+    points = points_of(client, scenario_id)
     assert points == solved_here(scenario) != solved_here(scenario | {"solver": {}})
+    review = client.read(f"/v1/scenarios/{scenario_id}/points/0/review", year=0, wealth=200)
+    assert 40 <= review["expected_withdrawal"] <= 80
+    assert "pide-2d" in review["warnings"][-1]
 
 
 def test_a_floor_that_nearly_always_ends_in_ruin_is_warned_of_before_and_after(client):
