@@ -33,6 +33,7 @@ def celery_app() -> Celery:
             "socket_connect_timeout": _SOCKET_SECONDS,
             "max_retries": 0,
             "ack_emulation": False,
+            "fanout_patterns": False,  # one plain channel, which an ACL can name
         },
         # Every worker hears every ring, so that a busy one keeps none from an idle one.
         task_queues=[Queue("rings", Exchange("rings", type="fanout"), no_ack=True)],

@@ -1,5 +1,6 @@
 """A TLS broker must prove who it is, and a URL that cannot work is refused without being shown."""
 
+import os
 import re
 import select
 import shutil
@@ -48,12 +49,13 @@ class Unwrapping(socketserver.BaseRequestHandler):
 
 @pytest.fixture(scope="module")
 def tls_broker(servers, tmp_path_factory):
-    if not shutil.which("openssl"):
+    if not (shutil.which("openssl") or os.environ.get("CI")):
         pytest.skip("It needs openssl.")
     folder, path = tmp_path_factory.mktemp("tls"), servers[1].url.removeprefix("redis+socket://")
     own, other = certificate(folder, "own"), certificate(folder, "other")
     with redis.Redis(unix_socket_path=path) as broker:
-        broker.execute_command("ACL", "SETUSER", "ada", "on", f">{PASSWORD}", "~*", "&*", "+@all")
+        rights = ("~tontine:*", "&tontine:/0.rings", "+@all")  # as the manual gives them
+        broker.execute_command("ACL", "SETUSER", "ada", "on", f">{PASSWORD}", *rights)
 
     def url(query="", host="127.0.0.1", password=ENCODED):
         address = f"{host}:{front.server_address[1]}"
@@ -100,7 +102,8 @@ def test_a_certificate_is_verified_unless_the_url_says_not(
 
 
 def test_the_service_runs_over_tls_and_a_worker_too_checks_the_certificate(deploy, tls_broker):
-    with deploy(broker_url=tls_broker("?ssl_ca_certs={own}"), worker_processes=1) as parts:
+    trusting = tls_broker("?ssl_ca_certs={own}")
+    with deploy(broker_url=trusting, broker_prefix="tontine", worker_processes=1) as parts:
         doubting = parts.start_worker(broker_url=tls_broker())
         parts.start_worker()
         owner = parts.new_owner(parts.start_api())

@@ -1,5 +1,6 @@
 """The service under a path prefix, behind nginx on loopback."""
 
+import os
 import re
 import shutil
 import socket
@@ -40,8 +41,8 @@ def accepts(port):
 @pytest.fixture(scope="module")
 def proxied(deploy):
     """The manual's own `location` block, and the same with the prefix left on."""
-    program = shutil.which("nginx") or shutil.which("/usr/sbin/nginx")
-    if program is None:
+    program = shutil.which("nginx") or "/usr/sbin/nginx"
+    if not (shutil.which(program) or os.environ.get("CI")):
         pytest.skip("It needs nginx.")
     location = re.search(r"(?s)```nginx\n(.*?)```", (ROOT / "docs/operations.md").read_text())[1]
     with deploy(path_prefix=PREFIX, worker_processes=1) as parts:
