@@ -23,6 +23,8 @@ class Resolution:
 
     def fit_for(self, problem: Problem) -> "Resolution":
         """The value's bends are about as wide as a year's bond risk: a safe bond needs more."""
+        if problem.goal:  # no one amount is defended, so no bend is sharp
+            return self
         bond_risk = math.sqrt(problem.market.bond.log_variance)
         return self.refined(sum(bond_risk < threshold for threshold in (0.011, 0.0055)))
 
