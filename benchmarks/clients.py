@@ -31,7 +31,8 @@ _MARKETS: list[Any] = [_RISKLESS, _FIRM, _FIRM, "us-10-year-treasuries", *["us-1
 
 
 def population(goal: str, count: int = 30, seed: int = 1) -> list[dict[str, Any]]:
-    """With automatic points. Under the lifetime goal, half are couples."""
+    """With automatic points. Under the lifetime goal, half are couples, and a third of plans are
+    for life."""
     random = np.random.default_rng(seed)
     return [_client(random, goal, _MARKETS[index % len(_MARKETS)]) for index in range(count)]
 
@@ -51,10 +52,10 @@ def _client(random: np.random.Generator, goal: str, market: Any) -> dict[str, An
         "market": market,
         "goal": {"type": goal},
     }
-    last_age = int(random.choice([95, 100, 110]))
+    last_age = int(random.choice([95, 100, 110] if goal == "lifetime" else [95, 100]))
     spouse = {"age": age + int(random.integers(-5, 4)), "mortality": {"table": _TABLES[1 - sex]}}
     if goal == "lifetime" and random.random() < 0.5:
         scenario["spouse"] = spouse
-    if goal != "lifetime" or last_age < 110:
+    if last_age < 110:
         scenario["horizon_years"] = last_age - age
     return scenario

@@ -36,6 +36,7 @@ class Control:
     rung: Floats | None = None  # (periods, nodes)
     rung_weights: Floats | None = None  # (rungs, assets)
     rung_stock_fraction: Floats | None = None  # (rungs,)
+    anchor: Floats | None = None  # (periods,): with a safe bond, the amount that ends at W* in it
     forward_step: float | None = None  # of the lattice that gave this plan's figures
     survivors: tuple["Control", ...] = ()  # a couple's: for the retiree, then the spouse, alone
 

@@ -1,14 +1,15 @@
 """The efficient frontier: expected withdrawals (EW) against expected shortfall (ES) under the
 paper's goal, and spending against the risk of running out under the lifetime goal."""
 
-import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
+from operator import call
 from typing import Literal
 
 from engine.errors import UnreliableResult, require
-from engine.parallel import Progress, ignore_progress, map_in_threads
+from engine.parallel import Progress, ignore_progress, map_in_threads, once_each
 from engine.problem import Problem
 from engine.results import FrontierPoint
 from engine.solver.grid import EDGE_PROBABILITY, MARGINS, Reach
@@ -22,6 +23,7 @@ from engine.solver.targets import plan_for_target
 Accuracy = Literal["standard", "high"]
 Request = Callable[[Planner], Plan]
 
+_SPLIT_POINTS = 4
 _MOST_DISCREPANCY = 50  # tolerances, or about 2.5% of the account in ES
 
 
@@ -51,7 +53,7 @@ def solve_frontier(
     def report() -> None:
         progress(len(finished), max(total, 1))
 
-    @functools.cache
+    @once_each
     def planner(widenings: int, halvings: int) -> Planner:
         reach = Reach.of(problem, w_star=w_star or 0.0, margin=MARGINS[widenings])
         resolution = RESOLUTIONS[accuracy].fit_for(problem).refined(halvings)
@@ -65,9 +67,9 @@ def solve_frontier(
             kappas = spread_kappas(planner(0, 0), w_star, threads)
         total = len(kappas)
     requests: list[Request] = [
-        *(functools.partial(Planner.plan, kappa=kappa, w_star=w_star) for kappa in kappas),
-        *(functools.partial(plan_for_target, target=target) for target in es_targets),
-        *(functools.partial(plan_for_ruin_target, target=target) for target in ruin_targets),
+        *(partial(Planner.plan, kappa=kappa, w_star=w_star) for kappa in kappas),
+        *(partial(plan_for_target, target=target) for target in es_targets),
+        *(partial(plan_for_ruin_target, target=target) for target in ruin_targets),
     ]
 
     def solve(request: Request) -> FrontierPoint:
@@ -76,7 +78,12 @@ def solve_frontier(
         report()
         return point
 
-    points = map_in_threads(solve, requests, threads=threads)
+    # The last searches are tasks of their own, so that the threads finish closer together.
+    tasks: list[Callable[[], FrontierPoint | None]] = [partial(solve, each) for each in requests]
+    split = max(len(kappas) - _SPLIT_POINTS, 0)
+    if w_star is None:
+        tasks[split:split] = [partial(planner(0, 0).prepare, kappa) for kappa in kappas[split:]]
+    points = [point for point in map_in_threads(call, tasks, threads=threads) if point]
     distinct = distinct_lifetime_points if problem.goal else distinct_points
     return distinct(points, planner(0, 0)) if automatic else points
 

@@ -41,6 +41,11 @@ def inline(function: Function) -> Function:
     return _compile(function, fastmath=False, forceinline=True)
 
 
+def vector_inline(function: Function) -> Function:
+    """Both `vector_kernel` and `inline`."""
+    return _compile(function, fastmath=_REORDER_SUMS, forceinline=True)
+
+
 def _compile(function: Function, **options: Any) -> Function:
     compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
     if root := cache_root():

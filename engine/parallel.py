@@ -2,7 +2,8 @@
 
 import math
 import os
-from collections.abc import Callable, Iterable
+import threading
+from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -38,3 +39,17 @@ def map_in_threads(
         return [function(item) for item in items]
     with ThreadPoolExecutor(threads) as pool:
         return list(pool.map(function, items))
+
+
+def once_each(function: Callable[..., Result]) -> Callable[..., Result]:
+    """Like `functools.cache`, but a thread that asks for a result being made waits for it."""
+    results: dict[tuple, Result] = {}
+    locks: dict[tuple, threading.Lock] = {}
+
+    def cached(*arguments: Hashable) -> Result:
+        with locks.setdefault(arguments, threading.Lock()):
+            if arguments not in results:
+                results[arguments] = function(*arguments)
+            return results[arguments]
+
+    return cached

@@ -15,11 +15,12 @@ The modules:
 
     objective, terms                 a goal as data: the moves P and m, the reward and the payoff
     returns, lognormal, transition   the law of R(p)
-    grid, resolution                 the levels of wealth, and how fine they are
+    grid, layout, resolution         the levels of wealth, and how fine they are
     stocks, withdrawal               the two maxima
     backward, policy                 the dynamic program for one κ and W*, and its control
     w_star, maximise                 the search for W*
-    forward, propagation, clusters   what a policy leads to
+    forward, propagation             what a policy leads to
+    clusters, growth                 the distribution of wealth, and a period's returns on it
     planner, agreement               one checked point of the frontier
     targets, ruin_targets            points by a target for ES or for ruin
     spread, lifetime_spread          points spread evenly

@@ -10,8 +10,9 @@ import math
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Integers
 from engine.jit import inline, kernel
+from engine.period import multiply
 
 NEGLIGIBLE = 1e-12
 _NEIGHBOURS = 10  # clusters further apart than this do not overlap, even from several life states
@@ -32,10 +33,19 @@ def _particle_offsets() -> Floats:
 PARTICLE_OFFSETS = _particle_offsets()
 
 
-@inline
-def particle_count(mass: float, half_width: float) -> int:
-    """Enough that none is heavy: a control can change within a cluster."""
-    return 1 if half_width == 0 else min(2 + int(mass / _PARTICLE_MASS), _MOST_PARTICLES)
+@kernel
+def particle_counts(
+    clusters: Floats, coarseness: float, edge: float, other_edge: float
+) -> Integers:
+    """Enough that none is heavy, as a control can change within a cluster; and more where one lies
+    across an edge, at which the outcome changes abruptly."""
+    counts = np.empty(len(clusters), np.int64)
+    for i in range(len(clusters)):
+        mass, mean, half_width = clusters[i, 0], clusters[i, 1], clusters[i, 2]
+        across = abs(mean - edge) < half_width or abs(mean - other_edge) < half_width
+        wanted = (24 if across else 2) + int(mass / max(_PARTICLE_MASS, 2 * coarseness))
+        counts[i] = 1 if half_width == 0 else min(wanted, _MOST_PARTICLES)
+    return counts
 
 
 @inline
@@ -97,3 +107,25 @@ def mean_shortfall(clusters: Floats, level: float) -> float:
         rounded = overlap**3 / (6 * half_width**2) if overlap > 0 else 0.0
         total += mass * (min(mean - level, 0) - rounded)
     return total
+
+
+@kernel
+def merge(
+    gathered: Floats, ended: Floats, weight: float, factor: float, cash_flow: float
+) -> Floats:
+    """Add a share of `ended` to `gathered`, in order, after its credit, fees and cash flow."""
+    if weight == 0:
+        return gathered
+    merged, taken = np.empty((len(gathered) + len(ended), 4)), 0
+    for i in range(len(ended) + 1):
+        mean = multiply(ended[i, 1], factor) + cash_flow if i < len(ended) else np.inf
+        while taken < len(gathered) and not gathered[taken, 1] > mean:
+            for column in range(4):
+                merged[i + taken, column] = gathered[taken, column]
+            taken += 1
+        if i < len(ended):
+            row = i + taken
+            merged[row, 0], merged[row, 1] = weight * ended[i, 0], mean
+            merged[row, 2] = ended[i, 2] * (factor if ended[i, 1] > 0 else 1.0)
+            merged[row, 3] = weight * ended[i, 3]
+    return merged

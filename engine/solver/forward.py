@@ -24,6 +24,8 @@ from engine.solver.grid import Lattice, Reach
 from engine.solver.propagation import PROBABILITIES, Course, Record, Rules, propagate
 from engine.solver.transition import BORROWED, moments
 
+_COARSENESS = 0.15  # times the step: see `engine.solver.growth`
+
 
 class Start(NamedTuple):
     date: int
@@ -65,6 +67,7 @@ class ForwardPass:
             self._occupancy[-1],
             float(goal.risk_aversion if goal else 0),
             float(goal.bequest.amount if goal and goal.bequest else 0),
+            _COARSENESS * step * min(problem.alpha / 0.05, 1),
         )
 
     def _arrivals(self, date: int, state: int) -> Floats:
@@ -129,12 +132,14 @@ class ForwardPass:
     def _rules(self, control: Control) -> Rules:
         states, places = control.states, self._problem.ladder.place
         knot = np.arange(max(each.withdrawal.shape[1] for each in states))
+        nowhere = np.full(len(control.floor), np.nan)
         return Rules(
             np.stack([each.withdrawal_wealth.take(knot, axis=1, mode="clip") for each in states]),
             np.stack([each.withdrawal.take(knot, axis=1, mode="clip") for each in states]),
             control.stock_wealth,
             np.stack([each.stock_fraction if each.rung is None else each.rung for each in states]),
             places if control.rung is None else np.arange(len(places), dtype=float),
+            np.stack([nowhere if each.anchor is None else each.anchor for each in states]),
         )
 
     def _timeline(self, record: Record, state: int) -> Timeline:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats
+from engine.jit import inline, kernel
 
 Samples = dict[float, float]
 
@@ -37,14 +38,12 @@ def maximise(
     samples = {x: function(x) for x in np.unique(np.clip(list(starts), *limits)).tolist()}
     probes_left, rise, fall = probes or Probes()
     for _ in range(_MOST_REFINEMENTS + probes_left):
-        x, y = np.array(sorted(samples.items())).T
-        needed = y.max() + tolerance(best_of(samples))
-        trial = _step_outward(x, y, limits)
-        if trial is None:
-            trial = _most_promising(x, y, *_local_slopes(x, y, rise, fall), needed)
-        if trial is None and probes_left > 0:
-            trial, probes_left = _most_promising(x, y, rise, fall, needed), probes_left - 1
-        if trial is None or trial in samples:
+        best = best_of(samples)
+        needed = samples[best] + tolerance(best)
+        points = np.array(sorted(samples.items()))
+        trial, probed = _next_trial(points, needed, *map(float, (*limits, rise, fall)))
+        probes_left -= probed
+        if math.isnan(trial) or trial in samples or probes_left < 0:
             break
         samples[trial] = function(trial)
     return samples
@@ -54,41 +53,54 @@ def best_of(samples: Samples) -> float:
     return max(samples, key=samples.__getitem__)
 
 
-def _step_outward(x: Floats, y: Floats, limits: tuple[float, float]) -> float | None:
-    if y[0] == y.max() and x[0] > limits[0]:
-        return max(float(x[0] - 2 * (x[1] - x[0])), limits[0])
-    if y[-1] == y.max() and x[-1] < limits[1]:
-        return min(float(x[-1] + 2 * (x[-1] - x[-2])), limits[1])
-    return None
+@kernel
+def _next_trial(
+    points: Floats, needed: float, lowest: float, highest: float, rise: float, fall: float
+) -> tuple[float, bool]:
+    """Where to sample next, or NaN; and whether that is a probe. `points` are rows of (x, y)."""
+    last, top, steepest = len(points) - 1, -np.inf, 0.0
+    own = np.empty(last)
+    for i in range(last + 1):
+        top = max(top, points[i, 1])
+        if i < last:
+            own[i] = (points[i + 1, 1] - points[i, 1]) / (points[i + 1, 0] - points[i, 0])
+            steepest = max(steepest, abs(own[i]))
+    if points[0, 1] == top and points[0, 0] > lowest:
+        return max(3 * points[0, 0] - 2 * points[1, 0], lowest), False
+    if points[last, 1] == top and points[last, 0] < highest:
+        return min(3 * points[last, 0] - 2 * points[last - 1, 0], highest), False
+
+    for probing in (False, True):
+        trial, promise = np.nan, needed
+        for i in range(last):
+            up, down = (rise, fall) if probing else _local_slopes(own, i, rise, fall, steepest)
+            up, down = max(up, own[i], 0.0), max(down, -own[i], 0.0)
+            width = points[i + 1, 0] - points[i, 0]
+            place = (own[i] + down) / max(up + down, 1e-300)
+            if points[i, 1] + up * place * width > promise:
+                promise = points[i, 1] + up * place * width
+                trial = points[i, 0] + min(max(place, 0.35), 0.65) * width
+        if not math.isnan(trial):
+            return trial, probing
+    return np.nan, False
 
 
-def _local_slopes(x: Floats, y: Floats, rise: float, fall: float) -> tuple[Floats, Floats]:
-    """How steeply each gap may rise from its left end, and fall to its right end.
+@inline
+def _local_slopes(
+    own: Floats, gap: int, rise: float, fall: float, steepest: float
+) -> tuple[float, float]:
+    """How steeply a gap may rise from its left end, and fall to its right end.
 
     A neighbouring gap's slope is a limit only if it is there, and the function is concave there.
     """
-    own = np.diff(y) / np.diff(x)
-    cliff = 1e6 * np.abs(own).max()
-    before, after = np.append(-np.inf, own[:-1]), np.append(own[1:], np.inf)
-    rounding = 1e-6 * np.abs(own)  # a straight stretch is concave, whatever the unit of money
-    bends_left, bends_right = before >= own - rounding, after <= own + rounding
+    before = own[gap - 1] if gap > 0 else -np.inf
+    after = own[gap + 1] if gap + 1 < len(own) else np.inf
+    rounding = 1e-6 * abs(own[gap])  # a straight stretch is concave, whatever the unit of money
+    bends_left, bends_right = before >= own[gap] - rounding, after <= own[gap] + rounding
+    cliff = 1e6 * steepest
     return (
-        np.where(bends_left, before, np.where(bends_right, min(rise, cliff), own)),
-        np.where(bends_right, -after, np.where(bends_left, min(fall, cliff), -own)),
-    )
-
-
-def _most_promising(
-    x: Floats, y: Floats, rise: Floats | float, fall: Floats | float, needed: float
-) -> float | None:
-    width = np.diff(x)
-    own = np.diff(y) / width
-    rise, fall = np.maximum(np.maximum(rise, own), 0), np.maximum(np.maximum(fall, -own), 0)
-    place = (own + fall) / np.maximum(rise + fall, 1e-300)
-    top = y[:-1] + rise * place * width
-    gap = top.argmax()
-    return (
-        float(x[gap] + min(max(place[gap], 0.35), 0.65) * width[gap]) if top[gap] > needed else None
+        before if bends_left else min(rise, cliff) if bends_right else own[gap],
+        -after if bends_right else min(fall, cliff) if bends_left else -own[gap],
     )
 
 

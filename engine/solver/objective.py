@@ -19,12 +19,13 @@ class Moves(NamedTuple):
 
 
 class Payoff(NamedTuple):
-    """What wealth w is worth at the end: base + slope × min(w − level, 0) + ε w.
+    """What wealth w is worth at the end: for_w_star × W* + slope × min(w − level − W*, 0) + ε w.
 
-    The paper's is κ (W* + min(w − W*, 0) / α) + ε w, and a bequest's weight × min(w, amount).
+    The paper's is κ (W* + min(w − W*, 0) / α) + ε w. A bequest's is weight × min(w − amount, 0),
+    with no W*.
     """
 
-    base: float
+    for_w_star: float
     slope: float
     level: float
     epsilon: float
@@ -40,7 +41,7 @@ class Objective(NamedTuple):
     more_is_better: bool = True  # the paper's ε can make more wealth worth slightly less
 
 
-def objective_for(problem: Problem, kappa: float, w_star: float) -> Objective:
+def objective_for(problem: Problem, kappa: float) -> Objective:
     """κ = ∞ withdraws the floor. Its value is then the risk alone: the paper's with κ as 1, or
     less the expected unfunded amount."""
     goal, household, safest = problem.goal, problem.household, kappa == math.inf
@@ -54,7 +55,7 @@ def objective_for(problem: Problem, kappa: float, w_star: float) -> Objective:
     moves = Moves(weight, multiplier)
     if goal is None:
         scale = 1.0 if safest else kappa
-        payoff = Payoff(scale * w_star, scale / problem.alpha, w_star, float(problem.epsilon))
+        payoff = Payoff(scale, scale / problem.alpha, 0.0, float(problem.epsilon))
         return Objective(household, moves, 0.0, 0.0, payoff, -floors, more_is_better=False)
 
     multiplier[-1] = household.estate_share[-1]  # the horizon ends the plan as a death does

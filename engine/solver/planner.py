@@ -7,13 +7,12 @@ from functools import cached_property
 
 from engine.errors import UnreliableResult
 from engine.problem import Problem
-from engine.results import FrontierPoint, Outcome
+from engine.results import PERCENTILES, FrontierPoint, Outcome
 from engine.solver.agreement import discrepancy
 from engine.solver.backward import BackwardSolver
 from engine.solver.forward import ForwardPass
 from engine.solver.grid import Reach
-from engine.solver.maximise import best_of
-from engine.solver.resolution import Resolution, Tolerance
+from engine.solver.resolution import Resolution, Tolerance, has_sharp_kink
 from engine.solver.w_star import WStarSearch
 
 _SLIGHT_DISCREPANCY = 5  # tolerances
@@ -67,13 +66,16 @@ class Planner:
         reach = Reach.of(problem, margin=self.reach.margin)
         return Planner(problem, reach, self.resolution, self._checkpoint)
 
-    def sketch(self, kappa: float, w_star: float | None = None) -> Outcome:
+    def sketch(self, kappa: float, w_star: float = 0.0) -> Outcome:
         """Rough figures, from the coarse grid alone."""
-        if w_star is None:
-            w_star = 0.0 if self.problem.goal else best_of(self.search.scan(kappa))
         self._checkpoint()
         control = self.search.coarse.control(self.search.coarse.solve(kappa, w_star))
         return self._rough_forward.evaluate(control).outcome
+
+    def prepare(self, kappa: float) -> None:
+        """Do the search that `plan` will need, if it needs one."""
+        if not self.problem.goal and self._has_choice(kappa):
+            self.search.best(kappa)
 
     def plan(self, kappa: float, w_star: float | None = None) -> Plan:
         """The optimal policy for κ, at the given W* or the best. Every reported figure is the
@@ -88,7 +90,8 @@ class Planner:
 
         w_star = self.search.best(kappa) if w_star is None else w_star
         plan = self._checked_plan(self._policy_solver, kappa, w_star)
-        if 1 < plan.discrepancy < _SLIGHT_DISCREPANCY and self.can_refine:
+        slight = 1 < plan.discrepancy < _SLIGHT_DISCREPANCY or self._holds_too_little(plan)
+        if slight and self.can_refine:
             # The optimum is flat in W*, so a slight error needs a finer policy but no new search.
             plan = self._checked_plan(self._finer_policy_solver, kappa, w_star)
         return plan
@@ -129,6 +132,12 @@ class Planner:
             mean_terminal_wealth=evaluation.mean_terminal_wealth,
             value_at_risk=evaluation.value_at_risk,
         )
+
+    def _holds_too_little(self, plan: Plan) -> bool:
+        """Whether, beside a safe bond, the plan's usual risk is narrower than the grid resolves."""
+        usual = plan.point.outcome.timeline.stock_fraction[:, PERCENTILES.index(50)].max()
+        risk = usual * math.sqrt(self.problem.market.stock.log_variance)
+        return has_sharp_kink(self.problem) and 0 < risk < 1.5 * self.resolution.step
 
     def _has_choice(self, kappa: float) -> bool:
         periods = self.problem.periods

@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Integers
 from engine.assets import AssetMarket
 from engine.control import Control
 from engine.errors import UnreliableResult
 from engine.household import Household
 from engine.jit import kernel
+from engine.ladder import Ladder
 from engine.problem import Problem
 from engine.solver.terms import terms_at
 from engine.solver.transition import nearest_index
@@ -29,12 +30,21 @@ def control_of(problem: Problem, solution: "Solution") -> Control:
 
 def _in_state(problem: Problem, solution: "Solution", state: int) -> Control:
     household, ladder, objective = problem.household, problem.ladder, solution.objective
-    nodes, stretch = solution.nodes, solution.stretch
+    layout, stretch = solution.layout, solution.stretch
     knots = _withdrawal_rules(
-        objective.household, objective.risk_aversion, state, nodes, stretch, solution.invested_value
+        objective.household,
+        objective.risk_aversion,
+        state,
+        layout.nodes,
+        stretch,
+        solution.invested_value,
     )
-    stock_wealth = nodes[nodes > 0]
-    rung = _rungs(stock_wealth, stretch, solution.place, state, ladder.place, ladder.smooth)
+    own_nodes = layout.nodes[layout.zero_node + 1 :]
+    anchors = solution.anchor[solution.anchor > 0] if layout.sharp else ()
+    stock_wealth = np.unique(np.concatenate((own_nodes, anchors, [layout.highest_wealth])))
+    rung = _rungs(
+        stock_wealth, own_nodes, stretch[:, state].copy(), solution.place[:, state].copy(), ladder
+    )
     control = Control(
         floor=household.floor[:, state].copy(),
         ceiling=household.ceiling[:, state].copy(),
@@ -43,6 +53,7 @@ def _in_state(problem: Problem, solution: "Solution", state: int) -> Control:
         stock_wealth=stock_wealth,
         stock_fraction=ladder.stock_fraction[rung],
         debt_limit=household.debt_limit,
+        anchor=solution.anchor[:, state].copy() if layout.sharp else None,
     )
     if problem.minimum_rate is not None:
         base, rate = household.minimum_base[:, state], household.minimum_rate[:, state]
@@ -85,26 +96,18 @@ def _withdrawal_rules(
 
 @kernel
 def _rungs(
-    nodes: Floats, stretch: Floats, place: Floats, state: int, ladder: Floats, smooth: bool
-) -> np.ndarray:
-    """Move each date's places to the control's common nodes, and to the nearest rungs."""
-    rung = np.empty((len(stretch), len(nodes)), np.int64)
-    last, held = len(nodes) - 1, 0
+    common: Floats, nodes: Floats, stretch: Floats, place: Floats, ladder: Ladder
+) -> Integers:
+    """Move each date's places from its own nodes to the control's, and to the nearest rungs."""
+    rung, held = np.empty((len(stretch), len(common)), np.int64), 0
     for n in range(len(stretch)):
-        own, factor, below = place[n, state], stretch[n, state], 0
-        for i in range(len(nodes)):
-            while below < last - 1 and nodes[below + 1] * factor <= nodes[i]:
+        own, below = place[n], 0
+        for i in range(len(common)):
+            amount = common[i] / stretch[n]
+            while below < len(nodes) - 2 and nodes[below + 1] <= amount:
                 below += 1
-            share = (nodes[i] / factor - nodes[below]) / (nodes[below + 1] - nodes[below])
-            share = min(max(share if smooth else np.rint(share), 0.0), 1.0)
+            share = (amount - nodes[below]) / (nodes[below + 1] - nodes[below])
+            share = min(max(share if ladder.smooth else np.rint(share), 0.0), 1.0)
             wanted = own[below] + share * (own[below + 1] - own[below])
-            rung[n, i] = held = nearest_index(ladder, wanted, held)
-        # A wealth on the lowest rung must stay there, even if its neighbours do not: that is
-        # where a safe plan lives.
-        above = 0
-        for i in range(len(nodes) if smooth else 0):
-            if own[i] == 0:
-                while above <= last and nodes[above] < nodes[i] * factor:
-                    above += 1
-                rung[n, min(above, last)] = rung[n, max(above - 1, 0)] = 0
+            rung[n, i] = held = nearest_index(ladder.place, wanted, held)
     return rung

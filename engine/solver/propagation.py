@@ -1,9 +1,8 @@
 """Pushes the distribution of wealth forward under a control, in each life state.
 
 Each period, clusters of wealth are split into particles, which follow the control exactly. What
-they invest is gathered by lattice cell. Returns are independent of wealth, so each moment grows by
-a convolution: E[(y R)^m] = E[y^m] E[R^m]. Each state's distribution is given that state, so it
-adds up to 1 however unlikely the state is.
+they invest is gathered by lattice cell, and grows as `engine.solver.growth` says. Each state's
+distribution is given that state, so it adds up to 1 however unlikely the state is.
 """
 
 import math
@@ -14,25 +13,24 @@ import numpy as np
 from engine.arrays import Floats, Integers
 from engine.goal import reward
 from engine.household import Household
-from engine.jit import inline, kernel, vector_kernel
+from engine.jit import inline, kernel
 from engine.period import (
     admissible_withdrawal,
-    grow,
     left_over,
-    multiply,
     unpaid_outflow,
 )
 from engine.results import PERCENTILES
 from engine.solver.clusters import (
     NEGLIGIBLE,
     PARTICLE_OFFSETS,
-    mean_and_half_width,
     mean_shortfall,
-    particle_count,
+    merge,
+    particle_counts,
     probability_below,
     quantiles,
 )
-from engine.solver.grid import Lattice
+from engine.solver.grid import Lattice, cell_of
+from engine.solver.growth import period_end
 from engine.solver.terms import Terms, least_at, terms_at
 from engine.solver.transition import Moments, nearest_index
 from engine.tax import tax_on
@@ -56,6 +54,8 @@ PROBABILITIES = np.array(PERCENTILES) / 100
     BEQUEST_MET,
 ) = range(14)
 _ROUNDING = 1e-9
+_BAND = 6  # lattice steps on each side of the anchor, which have finer cells of their own
+_GRADES = 28
 
 
 class Rules(NamedTuple):
@@ -66,6 +66,7 @@ class Rules(NamedTuple):
     nodes: Floats
     place: Floats
     places: Floats  # of each rung, in the unit of `place`
+    anchor: Floats  # NaN where there is none
 
 
 class Course(NamedTuple):
@@ -76,6 +77,7 @@ class Course(NamedTuple):
     at_horizon: Floats  # (states,): the chance of each
     risk_aversion: float
     bequest: float  # its amount, or 0
+    coarseness: float  # see `engine.solver.growth`
 
 
 class Record(NamedTuple):
@@ -109,27 +111,38 @@ def propagate(
                 continue
             tally = record.tally[n, now]
             quantiles(clusters[now], PROBABILITIES, record.wealth[n, now])
-            invested, debt, nothing = _withdraw(
+            anchor = rules.anchor[now, n]
+            invested, debt, near, nothing = _withdraw(
                 clusters[now],
                 (rules.withdrawal_wealth[now, n], rules.withdrawal[now, n]),
                 terms_at(household, n, now, course.risk_aversion),
                 household.tax[now],
                 lattice,
+                anchor,
+                course.coarseness,
                 tally,
                 record.withdrawal[n, now],
             )
-            holdings = _choose_rungs(
-                invested,
-                rules.nodes,
-                rules.place[now, n],
-                rules.places,
+            rule, held = (
+                (rules.nodes, rules.place[now, n], rules.places),
                 record.mass_by_rung[n, now],
             )
-            grown = _apply_returns(invested, holdings, laws[0])
-            owed = _apply_returns(debt, np.zeros(len(debt), np.int64), laws[1])
-            ended = _as_clusters(grown, owed, nothing, household.spread_factor)
-            for j in range(grown.shape[1]):
-                tally[MEAN_ESTATE] += grown[1, j]
+            coarseness = course.coarseness if n + 1 < period_count else 0.0
+            ended = period_end(
+                (invested, debt, near),
+                nothing,
+                (
+                    _choose_rungs(invested, rule, held),
+                    _choose_rungs(near[: len(near) * (anchor > 0)], rule, held),
+                ),
+                anchor > 0,
+                laws,
+                lattice,
+                household.spread_factor,
+                coarseness,
+            )
+            for i in range(len(ended)):
+                tally[MEAN_ESTATE] += ended[i, 0] * max(ended[i, 1], 0.0)
             share = household.estate_share[n]
             if course.bequest > 0 and share > 0:
                 level = course.bequest / share
@@ -138,14 +151,14 @@ def propagate(
             for then in range(state_count):
                 cash_flow = household.cash_flow[n + 1, then] if n + 1 < period_count else 0.0
                 weight, factor = course.arrival[n, now, then], household.multiplier[n, now, then]
-                following[then] = _merge(following[then], ended, weight, factor, cash_flow)
+                following[then] = merge(following[then], ended, weight, factor, cash_flow)
         clusters = following
 
     terminal = nobody
     for now in range(state_count):
         if len(clusters[now]) > 0:
             quantiles(clusters[now], PROBABILITIES, record.wealth[period_count, now])
-            terminal = _merge(terminal, clusters[now], course.at_horizon[now], 1.0, 0.0)
+            terminal = merge(terminal, clusters[now], course.at_horizon[now], 1.0, 0.0)
     return terminal
 
 
@@ -156,21 +169,25 @@ def _withdraw(
     terms: Terms,
     tax: Floats,
     lattice: Lattice,
+    anchor: float,
+    coarseness: float,
     tally: Floats,
     percentiles: Floats,
-) -> tuple[Floats, Floats, tuple[float, float]]:
-    """The moments of what is left, by cell of wealth and of debt; and the chance that it is 0.
-    Each comes with the part of its probability that has been short."""
+) -> tuple[Floats, Floats, Floats, tuple[float, float]]:
+    """The moments of what is left, by cell of wealth, of debt, and beside the anchor; and the
+    chance that it is 0. Each comes with the part of its probability that has been short."""
     floor, ceiling, need, want = terms.floor, terms.ceiling, terms.need, terms.want
     invested, debt = np.zeros((lattice.wealth_cells, 4)), np.zeros((lattice.debt_cells, 4))
+    near, band = np.zeros((2 * _GRADES + 1, 4)), _BAND * lattice.step * abs(anchor)
     at_want = reward(want, need, want, terms.risk_aversion)
     nothing = nothing_short = total = 0.0
     # Most withdrawals are the floor or the ceiling, which come first.
-    amounts, masses = np.empty(2 * len(clusters) + 600), np.zeros(2 * len(clusters) + 600)
+    counts = particle_counts(clusters, coarseness, floor, anchor + floor)
+    amounts, masses = np.empty(counts.sum() + 2), np.zeros(counts.sum() + 2)
     amounts[0], amounts[1] = floor, ceiling
     distinct, knot = 2, 0
     for i in range(len(clusters)):
-        count = particle_count(clusters[i, 0], clusters[i, 2])
+        count = counts[i]
         mass, was_short = clusters[i, 0] / count, clusters[i, 3] / count
         for particle in range(count):
             wealth = clusters[i, 1] + clusters[i, 2] * PARTICLE_OFFSETS[count, particle]
@@ -210,19 +227,28 @@ def _withdraw(
             if size < _ROUNDING * lattice.lowest:
                 nothing, nothing_short = nothing + mass, nothing_short + ever_short
                 continue
-            cell = max(int(math.log(size / lattice.lowest) / lattice.step + 0.5), 0)
-            if left > 0:
-                tally[AT_EDGE] += _deposit(invested, cell, mass, size, ever_short)
+            tally[IN_DEBT] += mass * (left < 0)
+            if abs(left - anchor) < band:
+                _deposit(near, _grade((size - abs(anchor)) / band), mass, size, ever_short)
+            elif left > 0:
+                tally[AT_EDGE] += _deposit(invested, cell_of(size, lattice), mass, size, ever_short)
             else:
-                tally[AT_EDGE] += _deposit(debt, cell, mass, size, ever_short)
-                tally[IN_DEBT] += mass
+                tally[AT_EDGE] += _deposit(debt, cell_of(size, lattice), mass, size, ever_short)
 
     for column in range(MEAN_ESTATE):
         tally[column] /= total
     for slot in range(len(percentiles)):
         rank = PROBABILITIES[slot] * total
         percentiles[slot] = _select(amounts[:distinct], masses[:distinct], rank)
-    return invested, debt, (nothing, nothing_short)
+    return invested, debt, near, (nothing, nothing_short)
+
+
+@inline
+def _grade(distance: float) -> int:
+    """The cell for a distance from the anchor of −1 to 1. Cells narrow geometrically towards it,
+    so that none blurs what is safely above it with what falls just short."""
+    steps = _GRADES - min(int(-2 * math.log2(max(abs(distance), 1e-300))), _GRADES)
+    return _GRADES + (steps if distance > 0 else -steps)
 
 
 @inline
@@ -268,9 +294,10 @@ def _select(amounts: Floats, masses: Floats, rank: float) -> float:
 
 @kernel
 def _choose_rungs(
-    invested: Floats, nodes: Floats, rule: Floats, places: Floats, mass_by_rung: Floats
+    invested: Floats, control: tuple[Floats, Floats, Floats], mass_by_rung: Floats
 ) -> Integers:
     """For each cell, the rung nearest to the control's place on the ladder."""
+    nodes, rule, places = control
     holdings = np.zeros(len(invested), np.int64)
     node = held = 0
     for cell in range(len(invested)):
@@ -279,78 +306,3 @@ def _choose_rungs(
             holdings[cell] = held = nearest_index(places, wanted, held)
             mass_by_rung[held] += invested[cell, 0]
     return holdings
-
-
-@vector_kernel
-def _apply_returns(cells: Floats, holdings: Integers, law: Moments) -> Floats:
-    """The moments by cell after a period's returns, as rows. Cells are shifted, never cut."""
-    lowest_tap, stop_tap = law.first_tap[0], law.first_tap[0]
-    for held in range(len(law.first_tap)):
-        lowest_tap = min(lowest_tap, law.first_tap[held])
-        stop_tap = max(stop_tap, law.first_tap[held] + law.tap_count[held])
-    grown = np.zeros((4, len(cells) + stop_tap - lowest_tap))
-    for cell in range(len(cells)):
-        if cells[cell, 0] > NEGLIGIBLE:
-            held = holdings[cell]
-            start = np.uint64(cell + law.first_tap[held] - lowest_tap)
-            for row in range(4 if cells[cell, 3] > NEGLIGIBLE else 3):
-                moment, order = cells[cell, row], row % 3
-                for k in range(np.uint64(law.tap_count[held])):
-                    grown[row, start + k] += moment * law.table[held, order, k]
-    return grown
-
-
-@kernel
-def _as_clusters(
-    grown: Floats, owed: Floats, nothing: tuple[float, float], spread_factor: float
-) -> Floats:
-    """Wealth at the period's end, before anyone dies. The spread on debt only rescales it."""
-    debt_factor = grow(-1.0, 0.0, 1.0, 1.0, spread_factor)
-    clusters = np.empty((owed.shape[1] + 1 + grown.shape[1], 4))
-    count = 0
-    for j in range(owed.shape[1] - 1, -1, -1):
-        count = _append(clusters, count, owed[0, j], owed[1, j], owed[2, j], 0.0, debt_factor)
-    count = _append(clusters, count, nothing[0], 0.0, 0.0, nothing[1], 1.0)
-    for j in range(grown.shape[1]):
-        count = _append(clusters, count, grown[0, j], grown[1, j], grown[2, j], grown[3, j], 1.0)
-    return clusters[:count]
-
-
-@inline
-def _append(
-    clusters: Floats,
-    count: int,
-    mass: float,
-    first: float,
-    second: float,
-    short: float,
-    factor: float,
-) -> int:
-    if mass <= NEGLIGIBLE:
-        return count
-    mean, half_width = mean_and_half_width(mass, first, second)
-    clusters[count, 0], clusters[count, 3] = mass, short
-    clusters[count, 1], clusters[count, 2] = mean * factor, half_width * abs(factor)
-    return count + 1
-
-
-@kernel
-def _merge(
-    gathered: Floats, ended: Floats, weight: float, factor: float, cash_flow: float
-) -> Floats:
-    """Add a share of `ended` to `gathered`, in order, after its credit, fees and cash flow."""
-    if weight == 0:
-        return gathered
-    merged, taken = np.empty((len(gathered) + len(ended), 4)), 0
-    for i in range(len(ended) + 1):
-        mean = multiply(ended[i, 1], factor) + cash_flow if i < len(ended) else np.inf
-        while taken < len(gathered) and not gathered[taken, 1] > mean:
-            for column in range(4):
-                merged[i + taken, column] = gathered[taken, column]
-            taken += 1
-        if i < len(ended):
-            row = i + taken
-            merged[row, 0], merged[row, 1] = weight * ended[i, 0], mean
-            merged[row, 2] = ended[i, 2] * (factor if ended[i, 1] > 0 else 1.0)
-            merged[row, 3] = weight * ended[i, 3]
-    return merged

@@ -9,6 +9,12 @@ _FINEST_STEP = 0.002
 _BUDGET = 2.5e7
 
 
+def has_sharp_kink(problem: Problem) -> bool:
+    """The paper's goal defends one amount, and the value's bend there is about as wide as a year's
+    bond risk. With a safe bond, that is less than a cell."""
+    return problem.goal is None and math.sqrt(problem.market.bond.log_variance) < 0.011
+
+
 @dataclass(frozen=True, kw_only=True)
 class Resolution:
     """Steps in log wealth, and numbers of stock fractions tried."""
@@ -22,11 +28,12 @@ class Resolution:
     tolerance_share: float  # of the standard tolerance
 
     def fit_for(self, problem: Problem) -> "Resolution":
-        """The value's bends are about as wide as a year's bond risk: a safe bond needs more."""
-        if problem.goal:  # no one amount is defended, so no bend is sharp
+        if problem.goal:  # its value and its outcomes have no narrow feature
+            return replace(self, forward_step=1.5 * self.forward_step)
+        if not has_sharp_kink(problem):
             return self
-        bond_risk = math.sqrt(problem.market.bond.log_variance)
-        return self.refined(sum(bond_risk < threshold for threshold in (0.011, 0.0055)))
+        # With few stocks, nothing rounds the lesser bends either; and a solve costs little.
+        return self.refined(1 if problem.max_stock_fraction > 0.4 else 2)
 
     def can_refine(self, problem: Problem) -> bool:
         """Whether a finer grid is affordable. A solve costs about periods / step²."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from engine.parallel import map_in_threads
-from engine.results import FrontierPoint
+from engine.results import FrontierPoint, Outcome
 from engine.solver.planner import Planner
 
 _POINTS = 12
@@ -20,10 +20,21 @@ def spread_kappas(planner: Planner, w_star: float | None, threads: int | None) -
     # Below this κ, what she withdraws is worth so much more than the tail that little changes.
     lowest = 0.2 / max(planner.reach.safe_growth, 1)
     sketches: dict[float, tuple[float, float]] = {}
+    w_stars: dict[float, float] = {}
+
+    def sketch(kappa: float) -> tuple[float, Outcome]:
+        """After the first round, W* is sought near those of the κs on either side."""
+        below = sorted(each for each in w_stars if each < kappa)[-1:]
+        above = sorted(each for each in w_stars if each > kappa)[:1]
+        guesses = [w_stars[each] for each in below + above]
+        own = planner.search.rough_best(kappa, guesses) if w_star is None else w_star
+        return own, planner.sketch(kappa, own)
+
     trials = [*(lowest * np.array([1, 3, 10, 30, 100, 1000])).tolist(), math.inf]
     for _ in range(_ROUNDS):
-        found = map_in_threads(lambda kappa: planner.sketch(kappa, w_star), trials, threads=threads)
-        for kappa, outcome in zip(trials, found, strict=True):
+        found = map_in_threads(sketch, trials, threads=threads)
+        for kappa, (own, outcome) in zip(trials, found, strict=True):
+            w_stars[kappa] = own
             sketches[kappa] = outcome.expected_withdrawal, outcome.expected_shortfall
         kappas = np.array(sorted(sketches))
         points = np.array([sketches[kappa] for kappa in kappas])

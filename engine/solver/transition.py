@@ -31,6 +31,9 @@ class Moments(NamedTuple):
     first_tap: Integers  # (fractions,)
     tap_count: Integers
     table: Floats  # (fractions, 3, taps), each row starting at its first tap
+    joinable: Integers  # how many cells are narrow beside this return
+    lowest_tap: int
+    stop_tap: int
 
 
 class Weights(NamedTuple):
@@ -96,7 +99,11 @@ def moments(
         rows.append(row[:, first : last + 1])
         first_taps.append(taps[first])
     counts = np.array([row.shape[1] for row in rows])
-    return Moments(np.array(fractions), np.array(first_taps), counts, _stack(rows, counts.max()))
+    firsts, table = np.array(first_taps), _stack(rows, counts.max())
+    # That is about half of a standard deviation, between jumps.
+    joinable = np.clip(0.2 / table[:, 0].max(axis=1), 1, 8).astype(np.int64)
+    span = int(firsts.min()), int((firsts + counts).max())
+    return Moments(np.array(fractions), firsts, counts, table, joinable, *span)
 
 
 def _taps_for(gross: Floats, middle: float, step: float) -> tuple[Integers, Floats]:

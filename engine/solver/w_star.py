@@ -1,11 +1,13 @@
 """The search for W*: J(κ) = max over W* of V(κ, W*)."""
 
 import math
-from collections.abc import Callable
+import random
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
 
+from engine.parallel import once_each
 from engine.problem import Problem
 from engine.solver.backward import BackwardSolver
 from engine.solver.grid import Reach
@@ -15,6 +17,7 @@ from engine.solver.transition import centre
 
 _SCAN_SPACING = 0.45  # in asinh(W* / unit): even near zero, geometric far from it
 _PROBES = 1500
+_ROUGH = 3  # times the precision
 
 
 class WStarSearch:
@@ -26,6 +29,8 @@ class WStarSearch:
         self._problem, self._reach, self._resolution = problem, reach, resolution
         self._tolerance = Tolerance(reach.scale, resolution.tolerance_share)
         self._checkpoint = checkpoint
+        self._best_shortfall = once_each(lambda w_star: self.value(self.coarse, math.inf, w_star))
+        self._best = once_each(self._search)
 
     @cached_property
     def coarse(self) -> BackwardSolver:
@@ -42,15 +47,35 @@ class WStarSearch:
         return solver.solve(kappa, w_star).value
 
     @cached_property
-    def best_shortfalls(self) -> Samples:
-        """Across every plausible W*, the most that W* + E[min(W_T − W*, 0)] / α can be."""
+    def _levels(self) -> list[float]:
+        """Every plausible W*."""
         unit = self._reach.detail
         lowest = math.floor(-math.asinh(1.5 * self._reach.deepest / unit) / _SCAN_SPACING) - 1
         highest = math.ceil(math.asinh(self._reach.richest / unit) / _SCAN_SPACING)
-        levels = unit * np.sinh(_SCAN_SPACING * np.arange(lowest, highest + 1))
-        return {level: self.value(self.coarse, math.inf, level) for level in levels.tolist()}
+        return (unit * np.sinh(_SCAN_SPACING * np.arange(lowest, highest + 1))).tolist()
 
-    def scan(self, kappa: float) -> Samples:
+    @property
+    def best_shortfalls(self) -> Samples:
+        """Across every plausible W*, the most that W* + E[min(W_T − W*, 0)] / α can be."""
+        # Threads that need these at once take them in different orders, and so share the work.
+        for level in random.sample(self._levels, len(self._levels)):
+            self._best_shortfall(level)
+        return {level: self._best_shortfall(level) for level in self._levels}
+
+    def rough_best(self, kappa: float, guesses: Sequence[float] = ()) -> float:
+        """For a sketch: climb from the guesses, or with none scan without probing."""
+        if not guesses:
+            return best_of(self.scan(kappa, rough=True))
+        low, high = min(guesses), max(guesses)
+        reach = max(0.02 * max(self._reach.detail, abs(high)) - (high - low), 0) / 2
+        samples = maximise(
+            lambda w_star: self.value(self.coarse, kappa, w_star),
+            (low - reach, (low + high) / 2, high + reach),
+            tolerance=lambda w: _ROUGH * self._precision(kappa, w),
+        )
+        return best_of(samples)
+
+    def scan(self, kappa: float, *, rough: bool = False) -> Samples:
         """The value over all W*, on the coarse grid. It is not concave, and has a kink near 0."""
         shortfalls = self.best_shortfalls
         values = dict(shortfalls) if kappa == math.inf else {}
@@ -72,16 +97,18 @@ class WStarSearch:
         tried = [i for i, level in enumerate(levels) if level in values]
         starts = levels[max(tried[0] - 1, 0) : tried[-1] + 2]
         weight = 1.0 if kappa == math.inf else kappa
-        probes = Probes(self._probe_count, weight, weight * (1 / self._problem.alpha - 1))
+        probes = Probes(
+            0 if rough else self._probe_count, weight, weight * (1 / self._problem.alpha - 1)
+        )
         # A peak can hide at each debt that an emptied account leads to.
-        for debt in self._debts_when_emptied:
+        for debt in () if rough else self._debts_when_emptied:
             left = max((w for w in values if w < debt), default=None)
             if left is not None and values[left] + weight * (debt - left) > max(values.values()):
                 value(debt)
         return maximise(
             value,
             [*starts, *values],
-            tolerance=lambda w: self._precision(kappa, w),
+            tolerance=lambda w: (_ROUGH if rough else 1) * self._precision(kappa, w),
             probes=probes,
         )
 
@@ -102,7 +129,7 @@ class WStarSearch:
         deeper = 1 + math.sqrt(problem.market.bond.log_variance)
         return sorted((deeper * debts[debts < 0]).tolist())
 
-    @property
+    @cached_property
     def _stabiliser_bound(self) -> float:
         return 2 * abs(self._problem.epsilon) * max(self._reach.richest, self._reach.deepest)
 
@@ -115,6 +142,9 @@ class WStarSearch:
 
     def best(self, kappa: float) -> float:
         """Scan globally, then refine each peak that the coarse grid's error could have hidden."""
+        return self._best(kappa)
+
+    def _search(self, kappa: float) -> float:
         scanned = self.scan(kappa)
         margin = 8 * self._precision(kappa, best_of(scanned)) / self._tolerance.share
 

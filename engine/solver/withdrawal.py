@@ -187,19 +187,24 @@ def withdrawal_rule(y: Floats, value: Floats, terms: Terms, tax: Floats) -> Floa
     cells = interpolant(y, value)
     trace = stationary_trace(cells, terms, tax)
     wealth = np.empty(len(y) + len(trace) + 1)
-    count = 0
-    for i in range(len(wealth)):
-        w = y[i] + floor if i < len(y) else trace[i - len(y), 0] if i < len(wealth) - 1 else ceiling
-        if floor <= w < np.inf:
-            count = _insert(wealth, count, w)
+    count = node = 0
+    for k in range(len(trace) + 1):
+        w = trace[k, 0] if k < len(trace) else np.inf
+        while node < len(y) and y[node] + floor <= w:
+            count = _insert(wealth, count, y[node] + floor, floor)
+            node += 1
+        count = _insert(wealth, count, w, floor)
+    count = _insert(wealth, count, ceiling, floor)
     wealth, withdrawal = wealth[:count], np.empty(count)
     best_withdrawals(cells, trace, terms, tax, 0.0, wealth, np.empty(count), withdrawal)
     return _knots(wealth, withdrawal, terms)
 
 
 @kernel
-def _insert(rising: Floats, count: int, amount: float) -> int:
-    """Add an amount in its place, unless it is there. Returns the new count."""
+def _insert(rising: Floats, count: int, amount: float, lowest: float) -> int:
+    """Add an amount in its place, unless it is there or out of range. Returns the new count."""
+    if not lowest <= amount < np.inf:
+        return count
     place = count
     while place > 0 and rising[place - 1] > amount:
         place -= 1

@@ -9,6 +9,7 @@ import pytest
 from engine.errors import InvalidInput, UnreliableResult
 from engine.frontier import solve_frontier
 from engine.market import US_1926_2020
+from engine.simulation.simulate import simulate
 from engine.solver.grid import Reach
 from engine.solver.planner import Planner
 from engine.solver.resolution import RESOLUTIONS
@@ -145,9 +146,22 @@ def test_standard_accuracy_holds_in_other_scenarios(problem):
     assert standard.warnings == ()
 
 
-def test_doubt_that_a_finer_grid_cannot_remove_is_stated():
+@pytest.mark.parametrize(("kappa", "w_star"), [(math.inf, 2860), (10, None), (0.3, None)])
+def test_stocks_beside_a_riskless_bond_converge(kappa, w_star):
     riskless = with_market(bond={"sigma": 0, "jump_rate": 0, "mu": 0.01})
-    [point] = solve_frontier(riskless, kappas=[math.inf], w_star=2860)
+    [point] = solve_frontier(riskless, kappas=[kappa], w_star=w_star)
+    assert point.warnings == ()
+    [simulated] = simulate(riskless, [point.control], paths=400_000, seed=1)
+    assert point.outcome.expected_shortfall == pytest.approx(
+        simulated.outcome.expected_shortfall, abs=0.6 + 4 * simulated.expected_shortfall_se
+    )
+
+
+def test_doubt_that_a_finer_grid_cannot_remove_is_stated():
+    """So many credits make terminal wealth huge, and ε all but cancels this κ."""
+    riskless = with_market(bond={"sigma": 0, "jump_rate": 0, "mu": 0.015})
+    hoarder = replace(riskless, horizon_years=20, death_probability=0.37)
+    [point] = solve_frontier(hoarder, kappas=[1.4e-4], w_star=1.1e7)
     assert "two passes still differ" in point.warnings[0]
 
 

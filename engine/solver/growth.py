@@ -1,0 +1,126 @@
+"""A period's returns, applied to a distribution of invested wealth.
+
+Returns are independent of wealth, so each moment grows by a convolution:
+E[(y R)^m] = E[y^m] E[R^m]. Cells have four columns: the moments m = 0, 1 and 2, and the part of
+the probability that has been short.
+
+Neighbouring cells are joined wherever that hides nothing, and their moments stay exact: before a
+return that is much wider than they are, and afterwards if they are unlikely. A joined cluster's
+probability times its cells is at most `coarseness`.
+"""
+
+import numpy as np
+
+from engine.arrays import Floats, Integers
+from engine.jit import inline, kernel, vector_kernel
+from engine.period import grow
+from engine.solver.clusters import NEGLIGIBLE, mean_and_half_width, merge
+from engine.solver.grid import Lattice, cell_of
+from engine.solver.transition import Moments
+
+_MOST_JOINED = 24
+
+
+@kernel
+def period_end(
+    cells: tuple[Floats, Floats, Floats],
+    nothing: tuple[float, float],
+    rungs: tuple[Integers, Integers],
+    near_is_wealth: bool,
+    laws: tuple[Moments, Moments],
+    lattice: Lattice,
+    spread_factor: float,
+    coarseness: float,
+) -> Floats:
+    """Clusters of wealth at the period's end, before anyone dies.
+
+    `cells` are of wealth, of debt, and beside the anchor. `rungs` are those of the first and the
+    last, and `laws` are the ladder's and the debt's.
+    """
+    invested, debt, near = cells
+    grown, owed = _room(len(invested), laws[0]), _room(len(debt), laws[1])
+    _convolve(invested, 0, rungs[0], laws[0], grown)
+    bonds = np.zeros(max(len(debt), 1), np.int64)
+    _convolve(debt, 0, bonds, laws[1], owed)
+
+    debt_factor = grow(-1.0, 0.0, 1.0, 1.0, spread_factor)
+    law, factor = (laws[0], 1.0) if near_is_wealth else (laws[1], debt_factor)
+    apart, kept = np.empty((len(near), 4)), 0
+    for k in range(len(near)):
+        i = k if near_is_wealth else len(near) - 1 - k
+        mass, first, second, short = near[i, 0], near[i, 1], near[i, 2], near[i, 3]
+        if mass <= NEGLIGIBLE:
+            continue
+        held = rungs[1][i : i + 1] if near_is_wealth else bonds
+        if law.tap_count[held[0]] == 1:  # a sure return keeps these apart
+            first, second = first * law.table[held[0], 1, 0], second * law.table[held[0], 2, 0]
+            kept = _append(apart, kept, (mass, first, second, short), factor)
+        else:
+            last = len(invested if near_is_wealth else debt) - 1
+            cell = min(cell_of(first / mass, lattice), last)
+            _convolve(near[i : i + 1], cell, held, law, grown if near_is_wealth else owed)
+
+    clusters = np.empty((owed.shape[1] + 1 + grown.shape[1], 4))
+    count = _gather(owed, debt_factor, coarseness, clusters, 0)
+    count = _append(clusters, count, (nothing[0], 0.0, 0.0, nothing[1]), 1.0)
+    count = _gather(grown, 1.0, coarseness, clusters, count)
+    return merge(clusters[:count], apart[:kept], 1.0 if kept else 0.0, 1.0, 0.0)
+
+
+@kernel
+def _room(cells: int, law: Moments) -> Floats:
+    """For the moments after a return, as rows. Cells are shifted, never cut."""
+    return np.zeros((4, cells + law.stop_tap - law.lowest_tap if cells else 0))
+
+
+@vector_kernel
+def _convolve(cells: Floats, offset: int, rungs: Integers, law: Moments, grown: Floats) -> None:
+    cell = 0
+    while cell < len(cells):
+        if cells[cell, 0] <= NEGLIGIBLE:
+            cell += 1
+            continue
+        held, first = rungs[cell], cell
+        mass = mean = square = short = 0.0
+        stop, last = min(cell + law.joinable[held], len(cells)), cell
+        while cell < stop and (rungs[cell] == held or cells[cell, 0] <= NEGLIGIBLE):
+            mass, mean = mass + cells[cell, 0], mean + cells[cell, 1]
+            square, short = square + cells[cell, 2], short + cells[cell, 3]
+            last = cell if cells[cell, 0] > NEGLIGIBLE else last
+            cell += 1
+        start = np.uint64(offset + (first + last) // 2 + law.first_tap[held] - law.lowest_tap)
+        for row, moment in enumerate((mass, mean, square, short)):
+            if row < 3 or short > NEGLIGIBLE:
+                order = row % 3
+                for k in range(np.uint64(law.tap_count[held])):
+                    grown[row, start + k] += moment * law.table[held, order, k]
+
+
+@kernel
+def _gather(grown: Floats, factor: float, coarseness: float, clusters: Floats, count: int) -> int:
+    """Append clusters in rising order: debt, whose `factor` is negative, runs the other way."""
+    mass = first = second = short = 0.0
+    joined, size = 0, grown.shape[1]
+    for k in range(size):
+        j = k if factor > 0 else size - 1 - k
+        if joined == _MOST_JOINED or (mass + grown[0, j]) * (joined + 1) > coarseness:
+            count = _append(clusters, count, (mass, first, second, short), factor)
+            mass = first = second = short = 0.0
+            joined = 0
+        mass, first = mass + grown[0, j], first + grown[1, j]
+        second, short = second + grown[2, j], short + grown[3, j]
+        joined += 1
+    return _append(clusters, count, (mass, first, second, short), factor)
+
+
+@inline
+def _append(
+    clusters: Floats, count: int, moments: tuple[float, float, float, float], factor: float
+) -> int:
+    mass, first, second, short = moments
+    if mass <= NEGLIGIBLE:
+        return count
+    mean, half_width = mean_and_half_width(mass, first, second)
+    clusters[count, 0], clusters[count, 3] = mass, short
+    clusters[count, 1], clusters[count, 2] = mean * factor, half_width * abs(factor)
+    return count + 1
