@@ -7,9 +7,13 @@ from tontine_client.answers import (
     Decision,
     Frontier,
     Job,
+    Ledger,
+    Market,
     Point,
+    Review,
     RowFault,
     Upload,
+    Worth,
 )
 from tontine_client.client import DEFAULT_URL, Client
 from tontine_client.errors import ApiError, ClientError, JobFailed, Unreachable, WaitTimeout
@@ -26,9 +30,13 @@ __all__ = [
     "Frontier",
     "Job",
     "JobFailed",
+    "Ledger",
+    "Market",
     "Point",
+    "Review",
     "RowFault",
     "Unreachable",
     "Upload",
     "WaitTimeout",
+    "Worth",
 ]

@@ -13,11 +13,16 @@ import httpx
 from tontine_client.answers import (
     Accepted,
     AcceptedBatch,
+    Alive,
     BatchFrontiers,
     Decision,
     Frontier,
     Job,
+    Ledger,
+    Market,
+    Review,
     Upload,
+    Worth,
 )
 from tontine_client.connection import Connection
 from tontine_client.errors import ClientError, JobFailed, WaitTimeout
@@ -158,21 +163,67 @@ class Client:
         """Its `points` are the rows."""
         return self._read(_path("scenarios", scenario_id, "frontier"))
 
-    def percentiles(self, scenario_id: str, index: int) -> list[dict[str, float | None]]:
+    def percentiles(
+        self, scenario_id: str, index: int, *, alive: Alive | None = None
+    ) -> list[dict[str, Any]]:
         """One row for each date."""
-        return self._read(_path("scenarios", scenario_id, "points", index, "percentiles"))["rows"]
+        return self._read(_point(scenario_id, index, "percentiles"), alive=alive)["rows"]
 
     def decision(
-        self, scenario_id: str, index: int, *, year: int, wealth: float, period: int = 0
+        self,
+        scenario_id: str,
+        index: int,
+        *,
+        year: int,
+        wealth: float,
+        period: int = 0,
+        alive: Alive | None = None,
     ) -> Decision:
-        path = _path("scenarios", scenario_id, "points", index, "decision")
-        return self._read(path, year=year, wealth=wealth, period=period)
+        path = _point(scenario_id, index, "decision")
+        return self._read(path, year=year, wealth=wealth, period=period, alive=alive)
+
+    def review(
+        self,
+        scenario_id: str,
+        index: int,
+        *,
+        year: int,
+        wealth: float,
+        period: int = 0,
+        alive: Alive | None = None,
+        price_index: float = 1,
+        before_cash_flow: bool = False,
+    ) -> Review:
+        """The decision, and the plan's figures from then on, with money at that date's prices."""
+        return self._read(
+            _point(scenario_id, index, "review"),
+            year=year,
+            wealth=wealth,
+            period=period,
+            alive=alive,
+            price_index=price_index,
+            before_cash_flow=before_cash_flow,
+        )
+
+    def worth(self, scenario_id: str, index: int) -> Worth:
+        """The savings needed to do as well without the tontine, and what it costs the heirs."""
+        # Its 503 comes after minutes of searching, which a retry would only do again.
+        path = _point(scenario_id, index, "worth")
+        return _json(self._connection.send("GET", path, repeatable=False))
+
+    def replay(self, scenario_id: str, index: int, replay: Mapping[str, Any]) -> Ledger:
+        """The plan `from_month` of a history or on given `returns`, with any ages at death."""
+        return self._post(_point(scenario_id, index, "replay"), replay)
 
     def report(self, scenario_id: str, index: int) -> str:
         """A self-contained HTML file."""
-        return self.get(_path("scenarios", scenario_id, "points", index, "report")).text
+        return self.get(_point(scenario_id, index, "report")).text
 
-    def get(self, path: str, **query: str | float) -> httpx.Response:
+    def markets(self) -> list[Market]:
+        """The built-in markets. An `id` is a scenario's `market`."""
+        return self._read("/v1/markets")["items"]
+
+    def get(self, path: str, **query: str | float | None) -> httpx.Response:
         """Any other route, such as a chart or a CSV file, with the same retries and errors."""
         return self._connection.send("GET", _local(path), params=_given(query))
 
@@ -180,7 +231,7 @@ class Client:
         """Delete what a path such as /v1/scenarios/ID names."""
         self._connection.send("DELETE", _local(path), repeatable=False)
 
-    def _read(self, path: str, **query: float) -> Any:
+    def _read(self, path: str, **query: str | float | None) -> Any:
         return _json(self.get(path, **query))
 
     def _upload(
@@ -191,10 +242,12 @@ class Client:
         return _json(send("POST", path, files=parts, params=_given(options), repeatable=False))
 
     def _queue(self, path: str, body: Mapping[str, Any], idempotency_key: str | None) -> Accepted:
-        headers = {
-            "Content-Type": "application/json",
-            "Idempotency-Key": idempotency_key or str(uuid.uuid4()),
-        }
+        return self._post(path, body, {"Idempotency-Key": idempotency_key or str(uuid.uuid4())})
+
+    def _post(
+        self, path: str, body: Mapping[str, Any], headers: Mapping[str, str] | None = None
+    ) -> Any:
+        headers = {"Content-Type": "application/json", **(headers or {})}
         # Unlike httpx's encoder this lets NaN through, for the service to refuse by field.
         content = json.dumps(body, default=_plain)
         return _json(self._connection.send("POST", path, content=content, headers=headers))
@@ -202,6 +255,10 @@ class Client:
 
 def _path(*parts: str | int) -> str:
     return "/v1/" + "/".join(quote(str(part), safe="") for part in parts)
+
+
+def _point(scenario_id: str, index: int, result: str) -> str:
+    return _path("scenarios", scenario_id, "points", index, result)
 
 
 def _local(path: str) -> str:

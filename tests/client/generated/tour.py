@@ -6,15 +6,29 @@ import subprocess
 from contextlib import contextmanager
 
 from tests.service.belongings import PARAMETERS, SIMULATION, operations, post_options
-from tests.service.scenarios import tiny
+from tests.service.scenarios import ROOT, tiny
 from tests.stack import environment, eventually
 
+LIFETIME = {"goal": {"type": "lifetime"}, "w_star": None}
+FIRM = json.loads((ROOT / "examples" / "four-assets.json").read_text())["market"]
 RULES = [
     {"type": "constant", "withdrawal": [40, 45, 50], "stock_fraction": 0.4},
     {"type": "constant-percentage", "rate": 0.3, "stock_fraction": 0.4, "floor": "scenario"},
 ]
-# What each changes of the scenario, and of its simulation.
+# What each changes of the scenario, where None leaves a field out, and of its simulation.
 KINDS = {
+    "couple": (
+        LIFETIME
+        | {
+            "spouse": {"age": 63, "mortality": {"table": "soa:2791"}},
+            "cash_flows": [{"amount": 9, "from_age": 65, "person": "spouse"}],
+            "tax": {"brackets": [{"from": 0, "rate": 0}, {"from": 16, "rate": 0.2}]},
+            "minimum_withdrawals": {"rates": {"65": 0.04}},
+            "ruin_targets": [0.05],
+        },
+        {},
+    ),
+    "firm's market, for life": (LIFETIME | {"age": 100, "horizon_years": None, "market": FIRM}, {}),
     "rules": ({"withdrawal": {"min": [40, 41, 42], "max": 80}}, {"rules": RULES}),
     "history": ({"w_star": None, "es_targets": [50]}, {"market": "historical"}),
 }
@@ -92,8 +106,9 @@ class Tour:
         self.call("create_scenario", json=tiny(), params={"validate_only": True}, expect=[200])
         refusal = self.call("create_scenario", json=tiny(age=1950), expect=[422])
         assert [error["pointer"] for error in refusal["errors"]] == ["/age"]
-        for scenario, simulation in KINDS.values():
-            self._read_results(tiny(**scenario), SIMULATION | simulation)
+        for changes, simulation in KINDS.values():
+            scenario = {name: each for name, each in tiny(**changes).items() if each is not None}
+            self._read_results(scenario, SIMULATION | simulation)
 
         # A scenario goes last, as it takes its simulations with it.
         for name in sorted(self.named("DELETE"), key="delete_scenario".__eq__):
