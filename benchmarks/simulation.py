@@ -4,11 +4,14 @@ import statistics
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from app.histories.builtin import us_monthly
 from benchmarks.measuring import PROBLEM, Row, paired_seconds
 from benchmarks.simulators import SYNTHETIC_PATHS, Race, bootstrap_race, synthetic_race
 from engine.frontier import solve_frontier
+from engine.goal import Lifetime
+from engine.problem import Spouse
 from engine.simulation.simulate import simulate
 
 _PEAK_MEMORY = f"""
@@ -37,6 +40,15 @@ def measure() -> Iterator[Row]:
 
     alone, paired = paired_seconds(lambda: on(1), lambda: on(2))
     yield Row("Simulation: two threads against one", alone / paired, "×")
+
+    couple = replace(
+        PROBLEM, goal=Lifetime(), spouse=Spouse(death_probability=PROBLEM.death_probability)
+    )
+    theirs = solve_frontier(couple, kappas=[10])[0].control
+    papers, lifetime = paired_seconds(
+        lambda: on(2), lambda: simulate(couple, [theirs], paths=SYNTHETIC_PATHS, seed=1, threads=2)
+    )
+    yield Row("Simulation: a couple's lifetime goal against the base case", lifetime / papers, "×")
     kilobytes = int(subprocess.check_output([sys.executable, "-c", _PEAK_MEMORY]))
     yield Row("Peak memory, 2,560,000 paths on 11 points", kilobytes / 1024, " MB", at_most=1000)
 
