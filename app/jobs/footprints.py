@@ -19,6 +19,7 @@ _PLANS_IN_A_LOOKUP = 4  # the simulator's tables for a plan
 _BYTES_A_PATH = 16
 _HISTOGRAM_BYTES_A_DATE = 30_000  # for each thread
 _SIMULATED_AT_ONCE = 450 * MEGABYTE
+_BYTES_A_CHUNK_ROW = 140_000  # a number for each path that a thread has in hand
 _BYTES_A_MEMBER = 250
 
 
@@ -47,7 +48,10 @@ def simulation_bytes(simulation: ResolvedSimulation, scenario_points: int) -> in
     )
     at_once = min(points * point, max(point, _SIMULATED_AT_ONCE))
     summarising = min(points, ESTIMATED_THREADS) * by_path
-    return _LEAST + points * plan + at_once + summarising
+    rows = 6 * len(simulation.scenario.asset_names)
+    rows += 3 * problem.horizon_years if spec.longevity_risk else 0
+    drawing = ESTIMATED_THREADS * rows * _BYTES_A_CHUNK_ROW
+    return _LEAST + points * plan + at_once + summarising + drawing
 
 
 def pool_study_bytes(members: int) -> int:
