@@ -7,7 +7,17 @@ import click
 
 from app.processes import use_one_blas_thread
 
-GROUPS = ("service", "floods", "batch", "solver", "simulation", "growth", "memory", "peers")
+GROUPS = (
+    "service",
+    "population",
+    "floods",
+    "batch",
+    "solver",
+    "simulation",
+    "growth",
+    "memory",
+    "peers",
+)
 
 
 @click.command()

@@ -42,33 +42,33 @@ def measure() -> Iterator[Row]:
         yield _first_job("compiling them")
 
 
-def _fresh(**changes: Any) -> dict[str, Any]:
+def fresh(**changes: Any) -> dict[str, Any]:
     return BASE_CASE | {"initial_wealth": 1000 + next(_serial) / 100} | changes
 
 
 def _fresh_market() -> dict[str, Any]:
     market = asdict(PROBLEM.market)
     market["stock"]["sigma"] += next(_serial) * 1e-6
-    return _fresh(market=market)
+    return fresh(market=market)
 
 
 def _one_at_a_time(stack: Stack, client: Client) -> Iterator[Row]:
-    taken = median_seconds(lambda: client.solve(_fresh()), 9)
-    yield in_yardsticks("The 11-point frontier, POST to `succeeded`", taken, at_most=1)
+    taken = median_seconds(lambda: client.solve(fresh()), 9)
+    yield in_yardsticks("The 11-point frontier, POST to `succeeded`", taken, at_most=0.2)
     peak = max(map(peak_megabytes, _descendants(stack.record["processes"]["worker"]["pid"])))
     yield Row("A worker process's peak memory", peak, " MB", at_most=500)
     taken = median_seconds(lambda: client.solve(_fresh_market()))
     yield in_yardsticks("The same, in a market never seen", taken, at_most=1.5)
 
     def served() -> None:
-        client.read(f"/v1/scenarios/{client.solve(_fresh(**_SMALL))}/frontier")
+        client.read(f"/v1/scenarios/{client.solve(fresh(**_SMALL))}/frontier")
 
-    small = resolve_scenario(ScenarioSpec.model_validate(_fresh(**_SMALL)), None)
+    small = resolve_scenario(ScenarioSpec.model_validate(fresh(**_SMALL)), None)
     compute = median_seconds(lambda: solve(small, None, ignore_progress), 21)
     overhead = median_seconds(served, 21) - compute
     yield in_yardsticks("A small job's overhead, POST to result", overhead, at_most=0.05)
 
-    scenario = client.solve(_fresh())
+    scenario = client.solve(fresh())
     size = func.sum(func.length(Point.control) + func.length(Point.timeline))
     with transaction(stack.database) as session:
         stored = session.scalars(select(size).where(Point.scenario_id == scenario)).one()
@@ -83,7 +83,7 @@ def _one_at_a_time(stack: Stack, client: Client) -> Iterator[Row]:
 
 def _queue(client: Client, label: str) -> Row:
     def drain() -> None:
-        jobs = [client.submit("/v1/scenarios", _fresh())["job_id"] for _ in range(_QUEUE)]
+        jobs = [client.submit("/v1/scenarios", fresh())["job_id"] for _ in range(_QUEUE)]
         if any(client.wait(job)["status"] != "succeeded" for job in jobs):
             raise RuntimeError("A queued job failed.")
 
@@ -94,7 +94,7 @@ def _first_job(label: str) -> Row:
     start = time.perf_counter()
     with serving(2, warm=False) as (_, client):
         ready = time.perf_counter() - start
-        taken = seconds(lambda: client.solve(_fresh()))
+        taken = seconds(lambda: client.solve(fresh()))
     return in_yardsticks(f"The first job, {label}", taken, detail=f", after {ready:.1f} s to start")
 
 

@@ -157,7 +157,7 @@ def _doubts(plan: Plan, planner: Planner) -> tuple[str, ...]:
     if plan.discrepancy > 1:
         doubts.append(
             f"The solver's two passes still differ by {plan.discrepancy:.1f} times its tolerance "
-            "on a finer grid, as happens with a nearly riskless bond. The figures are this "
+            "on a finer grid, as can happen at an extreme κ. The figures are this "
             "policy's own, but a slightly better policy may exist."
         )
     if problem.goal:

@@ -188,7 +188,7 @@ def _mend_kink(value: Floats, site: int, sharpness: float) -> None:
             value[site - 1] - 2 * value[site] + value[site + 1],
             value[site] - 2 * value[site + 1] + value[site + 2],
         )
-        value[site] += sharpness * (at - (before + after) / 2) / 12
+        value[site] += sharpness * min(at - (before + after) / 2, 0.0) / 12
 
 
 @kernel

@@ -9,10 +9,14 @@ _FINEST_STEP = 0.002
 _BUDGET = 2.5e7
 
 
+def has_safe_bond(problem: Problem) -> bool:
+    """The value's bends are about as wide as a year's bond risk, which is then less than a cell."""
+    return math.sqrt(problem.market.bond.log_variance) < 0.011
+
+
 def has_sharp_kink(problem: Problem) -> bool:
-    """The paper's goal defends one amount, and the value's bend there is about as wide as a year's
-    bond risk. With a safe bond, that is less than a cell."""
-    return problem.goal is None and math.sqrt(problem.market.bond.log_variance) < 0.011
+    """The paper's goal defends one amount, so with a safe bond a plan lives on one bend."""
+    return problem.goal is None and has_safe_bond(problem)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,8 +91,11 @@ class Tolerance:
         return self.for_shortfall() / 2 + kappa * self.for_shortfall(w_star)
 
     def for_lifetime(self, kappa: float, unfunded: float, reward: float) -> float:
-        """0.3 + 0.02 κ on an account of 1000, and more where these totals dwarf the account."""
+        """0.3 + 0.02 κ on an account of 1000. It is more where these totals dwarf the account,
+        and less where next to nothing is unfunded, or a large κ would excuse any error."""
         for_unfunded = self.share * max(2e-5 * self.scale, 5e-4 * unfunded)
+        if kappa < math.inf:
+            for_unfunded = min(for_unfunded, 0.5 * unfunded)
         if kappa == math.inf:
             return for_unfunded
         return self.share * 3e-4 * max(self.scale, abs(reward) / 2.5) + kappa * for_unfunded

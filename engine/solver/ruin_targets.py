@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from engine.solver.planner import Plan, Planner
 
-_HIGHEST_KAPPA = 1e6
+_HIGHEST_KAPPA = 1e5
 _CLOSE = 0.015  # of the target: how far below it a plan may stay
 _MOST_TRIALS = 16
 # Ruin is not what a plan minimises. Where the floor is out of reach, a bolder one may run out less.

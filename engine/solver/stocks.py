@@ -73,9 +73,10 @@ def best_places(
 ) -> None:
     """`best_value` comes in as the expectation at the safest place, and leaves as U.
 
-    Interpolation can overshoot by a hair, which must not pass for a reason to hold stocks. So U is
-    at most `sated`, its value where more money adds nothing. And beside a sharp kink, where
-    `premium` is finite, a parabola may not promise more than the mean return would give for sure.
+    Interpolation can overshoot, which must not pass for a reason to hold stocks. Beside a sharp
+    kink, where `premium` is finite, a parabola may not promise more than the mean return would give
+    for sure. The lifetime goal has a finite `sated`, its value where more money adds nothing. U is
+    then at most that, and never above what was tried, as κ can put a cliff between two places.
     """
     places, first_tap, tap_count, table = law
     top, tie, held = len(places) - 1, 1e-13 if sated == np.inf else 1e-9, 0
@@ -142,5 +143,5 @@ def best_places(
                     at_peak = tried[p - 1, lane] + (at - left) * (slope + bend * (at - middle))
                     rise = value[node_sites[i] + 1] - tried[0, lane]
                     if premium == np.inf or at_peak <= tried[0, lane] + 1.1 * at * premium * rise:
-                        found, place = at_peak, peak
+                        found, place = at_peak if sated == np.inf else found, peak
             best_value[i], best[i] = min(found, sated), place

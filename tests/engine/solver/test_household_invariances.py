@@ -173,6 +173,19 @@ def test_a_household_with_all_that_it_can_use_takes_no_risk():
         assert not control.stock_fraction_at(date, np.geomspace(5000, 1e6, 200)).any()
 
 
+@pytest.mark.parametrize("bond", [{}, {"sigma": 0, "jump_rate": 0, "mu": 0.015}])
+def test_a_large_kappa_costs_nothing_where_the_floor_is_never_at_risk(bond):
+    """It multiplies every numerical error near the floor, which must not bend the plan."""
+    market = replace(SINGLE.market, bond=replace(SINGLE.market.bond, **bond))
+    rich = replace(SINGLE, initial_wealth=1600, withdrawal_max=200, market=market)
+    mild, wealth = solved(rich, 1000), np.geomspace(40, 4000, 1000)
+    severe = solved(rich, 30_000)
+    assert severe.objective == approx(mild.objective, abs=0.3)
+    for date in range(45):
+        withdrawal = severe.control.withdrawal_at(date, wealth)
+        assert (np.maximum.accumulate(withdrawal) - withdrawal).max() < 4
+
+
 @pytest.mark.parametrize("problem", [PENSIONERS, TONTINE], ids=["lifetime", "paper"])
 def test_a_review_at_the_start_repeats_the_plan(problem):
     point = solved(problem)
