@@ -150,20 +150,21 @@ def weights(
     # it. None can for one of a firm's own portfolios.
     kept = (table.min(axis=1) > -1e-3) | bool(getattr(market, "portfolios", ()))
     kept[[0, -1]] = True
-    _remove_negative_weights(table)
+    _remove_negative_weights(table, step)
     return Weights(law.stock_fraction[kept], law.first_tap[kept] - 1, counts[kept], table[kept])
 
 
-def _remove_negative_weights(table: Floats) -> None:
+def _remove_negative_weights(table: Floats, step: float) -> None:
     """They would make a loss look like a gain, which a large κ seizes on. Each is made up from its
     larger neighbour, in a way that keeps the mean."""
+    spread = np.array([math.exp(step), -math.exp(step) - 1, 1])
     for row, tap in np.argwhere(table < 0):
         weight = table[row]
         if weight[tap] < 0:
             left, right = (weight[k] if 0 < k < len(weight) - 1 else 0 for k in (tap - 1, tap + 1))
             if max(left, right) > 0:
                 larger = tap - 1 if left > right else tap + 1
-                weight[larger - 1 : larger + 2] -= weight[tap] * np.array([1, -2, 1])
+                weight[larger - 1 : larger + 2] -= weight[tap] * spread / spread[tap - larger + 1]
 
 
 def _fold_tails(row: Floats, upper_edges: Floats, tail: float) -> tuple[int, int]:

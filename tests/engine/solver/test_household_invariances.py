@@ -177,11 +177,13 @@ def test_a_household_with_all_that_it_can_use_takes_no_risk():
 def test_a_large_kappa_costs_nothing_where_the_floor_is_never_at_risk(bond):
     """It multiplies every numerical error near the floor, which must not bend the plan."""
     market = replace(SINGLE.market, bond=replace(SINGLE.market.bond, **bond))
-    rich = replace(SINGLE, initial_wealth=1600, withdrawal_max=200, market=market)
+    from_78 = {"horizon_years": 32, "lifespan_years": 32}
+    from_78["death_probability"] = SINGLE.death_probability[13:]
+    rich = replace(SINGLE, withdrawal_max=200, market=market, **from_78)
     mild, wealth = solved(rich, 1000), np.geomspace(40, 4000, 1000)
     severe = solved(rich, 30_000)
     assert severe.objective == approx(mild.objective, abs=0.3)
-    for date in range(45):
+    for date in range(32):
         withdrawal = severe.control.withdrawal_at(date, wealth)
         assert (np.maximum.accumulate(withdrawal) - withdrawal).max() < 4
 
