@@ -71,7 +71,7 @@ class Tour:
         answer = self._driver.stdout.readline()
         assert answer, f"The client failed at {name}: see its standard error."
         call |= json.loads(answer)
-        assert call["status"] in expect, call
+        assert call["status"] in expect, f"{name}: {answer}"
         assert call["read"] or call["status"] == 204, call
         self.calls.append(call)
         return call["read"]
@@ -103,6 +103,10 @@ class Tour:
 
         table = post_options("upload_mortality_table")["content"]
         self.post("upload_mortality_table", form={"file": table})
+        book = {"file": "name,age\nA,65\nB,70\n", "template": json.dumps(tiny(**LIFETIME))}
+        self.post("create_batch", form=book)
+        points = self.call("get_batch_frontiers")["points"]
+        assert [point["expected_spending"] > 0 for point in points] == [True, True]
         self.call("create_scenario", json=tiny(), params={"validate_only": True}, expect=[200])
         refusal = self.call("create_scenario", json=tiny(age=1950), expect=[422])
         assert [error["pointer"] for error in refusal["errors"]] == ["/age"]
@@ -120,8 +124,17 @@ class Tour:
         self.post("create_simulation", json=simulation)
         for name in self.named("GET"):
             operation = self.operations[name]
-            if reads_json(operation) and re.search("{(scenario|simulation)_id}", operation["path"]):
+            is_a_result = re.search("{(scenario|simulation)_id}", operation["path"])
+            if is_a_result and reads_json(operation) and name not in ("get_replay", "get_worth"):
                 self.call(name)
+        # A firm's assets have no history to replay.
+        returns = {"asset_returns": {asset["name"]: 0.02 for asset in FIRM["assets"]}}
+        replay = {"returns": [returns]} if "market" in scenario else {"from_month": "1966-01"}
+        self.call("replay", json=replay)
+        if "spouse" in scenario:
+            self.call("replay", json=replay | {"retiree_death_age": 65, "spouse_death_age": 64})
+            self.call("get_review", params={"alive": "spouse", "price_index": 1.02})
+            self.call("get_worth")
 
 
 def reads_json(operation):
