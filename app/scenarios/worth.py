@@ -137,7 +137,7 @@ def _verdict(worth: Worth, problem: Problem, *, does_worse: bool) -> str:
         gain = "no savings within reason would do as well without it"
     else:
         gain = f"doing as well without it takes savings of {_about(needed)}, not {savings}"
-    if problem.goal and problem.goal.bequest:
+    if problem.goal and problem.goal.bequest and worth.kappa != "inf":  # which ignores it
         return f"The tontine is worth joining, the bequest included: {gain}. {heirs}"
     return f"The tontine is worth joining if the heirs can do without the money: {gain}. {heirs}"
 

@@ -23,6 +23,7 @@ def check_supported(problem: Problem, *, grid: int) -> None:
     """Raise `InvalidInput`, naming the scenario's field, unless the problem suits this grid."""
     beyond = {
         "the lifetime goal": problem.goal is not None,
+        "a start with no savings": problem.initial_wealth == 0,
         "a spouse": problem.spouse is not None,
         "a market with more than a stock and a bond, or with portfolios": not isinstance(
             problem.market, Market

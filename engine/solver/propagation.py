@@ -123,23 +123,18 @@ def propagate(
                 tally,
                 record.withdrawal[n, now],
             )
-            rule, held = (
-                (rules.nodes, rules.place[now, n], rules.places),
-                record.mass_by_rung[n, now],
-            )
-            coarseness = course.coarseness if n + 1 < period_count else 0.0
+            rule = (rules.nodes, rules.place[now, n], rules.places)
+            held, near_is_wealth = record.mass_by_rung[n, now], anchor > 0
+            near_rungs = _choose_rungs(near if near_is_wealth else nobody, rule, held)
             ended = period_end(
                 (invested, debt, near),
                 nothing,
-                (
-                    _choose_rungs(invested, rule, held),
-                    _choose_rungs(near[: len(near) * (anchor > 0)], rule, held),
-                ),
-                anchor > 0,
+                (_choose_rungs(invested, rule, held), near_rungs),
+                near_is_wealth,
                 laws,
                 lattice,
                 household.spread_factor,
-                coarseness,
+                course.coarseness if n + 1 < period_count else 0.0,
             )
             for i in range(len(ended)):
                 tally[MEAN_ESTATE] += ended[i, 0] * max(ended[i, 1], 0.0)

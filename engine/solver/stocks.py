@@ -125,23 +125,26 @@ def best_places(
             i = order[group, lane]
             own, rounding = choice[i], tie * abs(tried[0, lane])
             found, place, p = tried[own, lane], places[own], min(max(own, 1), top - 1)
-            if (
-                len(holdable) > 0
-                and top > 1
-                and (p > low or low == 1)
-                and found < sated - 2 * rounding
-            ):
-                # Move to the top of a parabola through its neighbours.
-                left, middle, right = places[p - 1], places[p], places[p + 1]
-                slope = (tried[p, lane] - tried[p - 1, lane]) / (middle - left)
-                bend = (tried[p + 1, lane] - tried[p, lane]) / (right - middle) - slope
-                bend /= right - left
-                peak = (left + middle - slope / bend) / 2
-                if bend * (right - left) ** 2 < -rounding and left < peak < right:
+            has_neighbours = top > 1 and (p > low or low == 1)
+            if len(holdable) > 0 and has_neighbours and found < sated - 2 * rounding:
+                around = (places[p - 1], places[p], places[p + 1])
+                heights = (tried[p - 1, lane], tried[p, lane], tried[p + 1, lane])
+                peak, slope, bend = _parabola(around, heights)
+                if bend * (around[2] - around[0]) ** 2 < -rounding and around[0] < peak < around[2]:
                     held = nearest_index(holdable, peak, held)
                     at = holdable[held]
-                    at_peak = tried[p - 1, lane] + (at - left) * (slope + bend * (at - middle))
+                    at_peak = heights[0] + (at - around[0]) * (slope + bend * (at - around[1]))
                     rise = value[node_sites[i] + 1] - tried[0, lane]
                     if premium == np.inf or at_peak <= tried[0, lane] + 1.1 * at * premium * rise:
                         found, place = at_peak if sated == np.inf else found, peak
             best_value[i], best[i] = min(found, sated), place
+
+
+@inline
+def _parabola(
+    x: tuple[float, float, float], y: tuple[float, float, float]
+) -> tuple[float, float, float]:
+    """Through three points: where it turns, and its first and second divided differences."""
+    slope = (y[1] - y[0]) / (x[1] - x[0])
+    bend = ((y[2] - y[1]) / (x[2] - x[1]) - slope) / (x[2] - x[0])
+    return (x[0] + x[1] - slope / bend) / 2, slope, bend

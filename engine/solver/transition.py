@@ -13,7 +13,7 @@ import numpy as np
 from engine.arrays import Floats, Integers
 from engine.assets import AssetMarket
 from engine.jit import inline, kernel
-from engine.ladder import Ladder, ladder_of
+from engine.ladder import HEIGHTS, Ladder, ladder_of
 from engine.market import Market
 from engine.solver.lognormal import portfolio_law
 from engine.solver.returns import ReturnLaw, return_law
@@ -45,12 +45,21 @@ class Weights(NamedTuple):
     table: Floats  # (fractions, taps)
 
 
+def stock_fractions(max_stock_fraction: float) -> Floats:
+    """The places on a smooth ladder whose top is this, rising."""
+    return np.unique(max_stock_fraction * HEIGHTS)
+
+
+def nearest_fractions(wanted: Floats, max_stock_fraction: float) -> Floats:
+    fractions = stock_fractions(max_stock_fraction)
+    return fractions[np.searchsorted((fractions[1:] + fractions[:-1]) / 2, wanted)]
+
+
 def places_to_try(ladder: Ladder, count: int) -> tuple[float, ...]:
     """The value is a smooth function of the place on a smooth ladder, so a few locate its top."""
-    places = ladder.place
+    places, top = ladder.place, ladder.place[-1]
     if ladder.smooth:
-        wanted = places[-1] * np.linspace(0, 1, count) ** 1.5
-        places = np.unique(places[np.searchsorted((places[1:] + places[:-1]) / 2, wanted)])
+        places = np.unique(nearest_fractions(top * np.linspace(0, 1, count) ** 1.5, top))
     return tuple(places.tolist())
 
 

@@ -89,6 +89,13 @@ def test_it_is_not_worth_joining_for_someone_who_has_all_that_they_want(client):
     assert worth["cost_to_heirs"] > 2000
 
 
+def test_the_safest_plans_worth_does_not_claim_to_count_the_bequest(client):
+    goal = {"type": "lifetime", "bequest": {"amount": 500, "weight": 1}}
+    safest = client.solve(SINGLE | {"goal": goal, "kappas": ["inf"]})
+    verdict = client.read(f"/v1/scenarios/{safest}/points/0/worth")["verdict"]
+    assert "if the heirs can do without" in verdict
+
+
 def test_worth_under_the_papers_goal_says_that_it_favours_the_tontine(client):
     scenario = tiny(w_star=None, mortality={"qx": {"65": 0.1, "66": 0.1, "67": 0.1}})
     path = f"/v1/scenarios/{client.solve(scenario)}/points/0/worth"
