@@ -1,6 +1,7 @@
 """Finds the table of clients in a file, and reads its rows. It runs in a process of its own."""
 
 import functools
+import re
 import statistics
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -12,13 +13,15 @@ from app.errors import FieldError, InvalidRequest, TooLarge
 from app.files import limits
 from app.files.cells import Row, Sheet, cell, column_letter
 from app.files.document import open_document
-from app.files.refusals import ask, quoted, refuse
+from app.files.refusals import ask, listed, quoted, refuse
 
 MAX_ROWS = 5_000
 _MAX_CELLS = 500_000
 _MAX_TEXT_BYTES = 8 * limits.MEGABYTE
 _TITLE_ROWS = 30
 _SEPARATORS = ",;\t|"
+_IGNORED_HEADING = re.compile(r"#.*|(notes?|remarks?|comments?)?", re.IGNORECASE)
+_SUMMARY_ROW = re.compile(r"((grand |sub)?totals?|sum|average):?", re.IGNORECASE)
 
 DecimalMark = Literal["point", "comma"]
 Find = Callable[[str], Field | None]
@@ -55,8 +58,12 @@ class _Table:
 
     def rows(self) -> Iterator[tuple[int, Row]]:
         for line, row in enumerate(self.sheet.rows[self.top + 1 :], self.top + 2):
-            if any(row) and row != self.headings:
+            if any(row) and row != self.headings and not _sums_up(row):
                 yield line, row
+
+
+def _sums_up(row: Row) -> bool:
+    return bool(_SUMMARY_ROW.fullmatch(next(filter(None, row), "")))
 
 
 def read_book(data: bytes, schema: Schema, sheet: str | None, decimal: DecimalMark | None) -> Book:
@@ -76,6 +83,8 @@ def read_book(data: bytes, schema: Schema, sheet: str | None, decimal: DecimalMa
 
     where = f" of sheet {quoted(table.sheet.name)}" if table.sheet.name else ""
     notes = [f"The headings are on line {table.top + 1}{where}."]
+    if sums := [line for line, row in enumerate(table.sheet.rows, 1) if _sums_up(row)]:
+        notes.append(f"Totals and averages were passed over, on line {listed(sums)}.")
     if reader.assumed:
         notes.append(
             f"The comma in numbers such as {quoted(reader.assumed[0])} was taken to separate "
@@ -138,7 +147,7 @@ def _columns(table: _Table, scenario: Field) -> dict[int, Field]:
     columns: dict[int, Field] = {}
     faults = []
     for n, text in enumerate(table.headings):
-        if not text or text.startswith("#"):
+        if _IGNORED_HEADING.fullmatch(text):
             continue
         at = f"Line {table.top + 1}, column {column_letter(n)}: {quoted(text)}"
         if (column := scenario.find(text)) is None:

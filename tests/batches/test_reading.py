@@ -140,7 +140,8 @@ def test_other_cells_or_the_caller_settle_the_decimal_mark():
 
 def test_a_file_as_people_save_it_gives_the_same_clients():
     rows = [["name", "age", "kappas"], ["Zoé Müller", 66, "1; 10"], ["Lee, A.", 70, "2; 3"]]
-    dressed = [["Clients"], [], [*rows[0], "# Advisor"], [*rows[1], "North"], [], rows[2]]
+    headings = [*rows[0], "# Advisor", "Notes"]
+    dressed = [["Clients"], [], headings, [*rows[1], "North", "Call"], [], rows[2], ["Total", 136]]
     expected = clients(as_csv(rows))
     assert [(each.name, each.kappas) for each in expected][1] == ("Lee, A.", [2, 3])
     for file in (
