@@ -1,5 +1,6 @@
 """From a row and the template to a scenario, or to the row's faults, each named by its cell."""
 
+from collections.abc import Callable
 from typing import Any
 
 from app.batches.cells import LEFT_OUT
@@ -7,23 +8,24 @@ from app.batches.columns import Path, dotted
 from app.batches.reading import Book, ClientRow, Heading
 from app.batches.schemas import RowFault
 from app.errors import FieldError, InvalidRequest, NotFound
-from app.files.uploads import uploads_of
-from app.scenarios.resolve import ResolvedScenario, read_scenario
-from app.scenarios.store import resolve_for
+from app.scenarios.resolve import ResolvedScenario
 from engine.errors import EngineError
 
 _MOST_FAULTS = 10
 
+Resolve = Callable[[Any], ResolvedScenario]
+"""From a scenario's JSON. It raises the refusal that a posted scenario would get."""
+
 
 def resolve_row(
-    owner: str, book: Book, row: ClientRow, template: dict[str, Any]
+    book: Book, row: ClientRow, template: dict[str, Any], resolve: Resolve
 ) -> ResolvedScenario | list[RowFault]:
     faults = row.faults
     if not faults:
         origins: dict[str, Path] = {"": ()}
         document = _overlay(template, row.values, "", origins)
         try:
-            return resolve_for(owner, read_scenario(document, uploads_of(owner, "mortality")))
+            return resolve(document)
         except InvalidRequest as invalid:
             faults = [(_heading_at(each, origins, book), each.detail) for each in invalid.errors]
         except (NotFound, EngineError) as error:

@@ -1,5 +1,6 @@
 """Queues a book's clients, and reads back what became of each."""
 
+import functools
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
@@ -12,11 +13,13 @@ from app.batches.reading import Book, ClientRow
 from app.batches.rows import resolve_row
 from app.batches.schemas import AcceptedBatch, BatchContents, BatchFrontiers, RowFault
 from app.errors import FieldError, InvalidRequest, NotFound, TooManyRequests
+from app.files.uploads import uploads_of
 from app.jobs.models import UNFINISHED, Job
 from app.jobs.queue import from_now, require_succeeded
 from app.scenarios.groups import enqueue_parent
 from app.scenarios.models import Scenario
-from app.scenarios.store import load_frontier, new_scenario
+from app.scenarios.resolve import ResolvedScenario, read_scenario, resolve_scenario
+from app.scenarios.store import load_frontier, new_scenario, require_within_limits
 from app.settings import settings
 from app.storage.base import among, find_owned
 from app.storage.database import transaction
@@ -72,12 +75,19 @@ def _require_room(session: Session, owner: str, rows: int) -> None:
 def _add_clients(
     session: Session, parent: Job, book: Book, rows: Sequence[ClientRow], template: dict[str, Any]
 ) -> list[StoredRow]:
+    load_upload = functools.cache(uploads_of(parent.owner, "mortality"))
+
+    def resolve(document: Any) -> ResolvedScenario:
+        resolved = resolve_scenario(read_scenario(document, load_upload), load_upload)
+        require_within_limits(session, resolved)
+        return resolved
+
     # A value, not an expression, so that the rows can go in one statement.
     deadline = session.scalars(select(from_now(settings().queue_deadline_seconds))).one()
     stored: list[StoredRow] = []
     jobs, scenarios = [], []
     for row in rows:
-        resolved = resolve_row(parent.owner, book, row, template)
+        resolved = resolve_row(book, row, template, resolve)
         if isinstance(resolved, list):
             name = row.values.get(("name",), "")[:200] or None
             errors = [fault.model_dump() for fault in resolved]

@@ -35,10 +35,14 @@ Value = TypeVar("Value")
 def resolve_for(owner: str, spec: ScenarioSpec) -> ResolvedScenario:
     """Resolve with the owner's uploads and the service's limits. Call it outside a transaction."""
     resolved = resolve_scenario(spec, uploads_of(owner, "mortality"))
-    require_affordable(resolved.cost_seconds)
     with transaction() as session:
-        require_memory(session, frontier_bytes(resolved))
+        require_within_limits(session, resolved)
     return resolved
+
+
+def require_within_limits(session: Session, resolved: ResolvedScenario) -> None:
+    require_affordable(resolved.cost_seconds)
+    require_memory(session, frontier_bytes(resolved))
 
 
 def create_scenario(

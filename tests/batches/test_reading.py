@@ -12,7 +12,7 @@ from app.batches.columns import Field
 from app.batches.reading import MAX_ROWS, read_book
 from app.batches.rows import resolve_row
 from app.errors import InvalidRequest, TooLarge
-from app.scenarios.resolve import resolve_scenario
+from app.scenarios.resolve import read_scenario, resolve_scenario
 from app.scenarios.spec import ScenarioSpec
 from tests.service.scenarios import ROOT
 
@@ -45,10 +45,14 @@ def read(data, sheet=None, decimal=None):
     return read_book(data, SCHEMA, sheet, decimal)
 
 
+def resolve(document):
+    return resolve_scenario(read_scenario(document, None), None)
+
+
 def clients(data, template=TEMPLATE):
     """Each row's spec, or its faults."""
     book = read(data)
-    resolved = (resolve_row("nobody", book, row, template) for row in book.rows)
+    resolved = (resolve_row(book, row, template, resolve) for row in book.rows)
     return [each if isinstance(each, list) else each.spec for each in resolved]
 
 
