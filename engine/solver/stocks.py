@@ -7,7 +7,7 @@ The nodes between two scouts try the places between their choices, and climb on 
 import numpy as np
 
 from engine.arrays import Floats, Integers
-from engine.jit import vector_inline, vector_kernel
+from engine.jit import inline, vector_inline, vector_kernel
 from engine.solver.transition import Weights, nearest_index
 
 _SCOUT_SPACING = 9
