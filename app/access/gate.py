@@ -9,6 +9,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.access import keys
 from app.access.rate import RateLimit
+from app.api.paths import needs_key
 from app.api.problems import DATABASE_DOWN
 from app.errors import Forbidden, Unauthorized, Unavailable
 from app.settings import settings
@@ -17,10 +18,6 @@ from app.storage.notifications import AccessCache, listener
 
 _LOOPBACK_HOST = re.compile(r"(localhost|127(\.\d{1,3}){3}|\[::1\])(:\d+)?", re.IGNORECASE)
 _DECISION_COST = 0.02  # of a request: a decision is answered from memory
-
-
-def needs_key(path: str) -> bool:
-    return path.startswith(("/v1/", "/metrics"))
 
 
 async def _owner(request: Request) -> str:

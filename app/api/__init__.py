@@ -1,1 +1,1 @@
-"""What every route shares: bodies, errors, tables, paging and the server."""
+"""What every route shares: bodies, fields, errors, tables and paging."""

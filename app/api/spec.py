@@ -3,7 +3,7 @@
 from typing import Any
 
 from app import errors
-from app.access.gate import needs_key
+from app.api.paths import needs_key
 from app.api.portable import make_portable
 from app.api.problems import MEDIA_TYPE, ProblemDetails
 

@@ -8,7 +8,7 @@ from pydantic import ValidationError
 from app.access.gate import Owner
 from app.calibrations.schemas import BlockMonths, Calibration, CalibrationSpec, Evidence
 from app.files.refusals import refuse
-from app.scenarios.markets import MarketSpec
+from app.markets.choice import MarketSpec
 from app.simulations.sources import history_between
 from engine import ENGINE_VERSION
 from engine.calibration import calibrate

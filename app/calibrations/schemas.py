@@ -2,10 +2,10 @@
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from app.api.fields import Name
 from app.api.validation import StrictModel
 from app.histories.builtin import US_MONTHLY
-from app.scenarios.fields import Name
-from app.scenarios.markets import MarketSpec
+from app.markets.choice import MarketSpec
 from app.scenarios.results import Result
 from app.simulations.sources import MonthText
 from engine.calibration import FEWEST_MONTHS

@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from app.markets.choice import market_document, resolve_market
 from app.scenarios.conflicts import PAPERS_FIELDS
-from app.scenarios.markets import market_document, resolve_market
 from app.scenarios.spec import ScenarioSpec
 
 Document = dict[str, Any]

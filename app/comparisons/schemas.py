@@ -4,10 +4,10 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from app.api.fields import Name
 from app.api.validation import StrictModel
 from app.jobs.accept import Accepted
 from app.jobs.models import Status
-from app.scenarios.fields import Name
 from app.scenarios.groups import GroupSummary
 from app.scenarios.results import BasicPoint, PointSummary, Result
 from app.scenarios.spec import EXAMPLE, ScenarioSpec

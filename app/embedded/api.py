@@ -3,9 +3,9 @@
 import socket
 import sys
 
-from app.api.server import run_api
 from app.api.sockets import may_be_open
 from app.errors import SetupError
+from app.server import run_api
 
 if __name__ == "__main__":
     inherited = socket.socket(fileno=int(sys.argv[1]))

@@ -2,6 +2,9 @@
 
 Each process is allowed enough for an ordinary job. Larger jobs share what the worker has beyond
 that, so that one never keeps an ordinary job waiting.
+
+Each kind of job has its own estimate, which should err on the high side. `make bench ARGS=memory`
+sets the estimates beside measured peaks.
 """
 
 import functools
@@ -16,6 +19,7 @@ from app.jobs.models import Job, WorkerProcess
 from app.settings import MEGABYTE, settings
 from engine.container import memory_limit
 
+LEAST_JOB_BYTES = 20 * MEGABYTE
 ORDINARY_JOB_BYTES = 50 * MEGABYTE
 ESTIMATED_THREADS = 4
 ADVICE = "Ask for fewer points, dates or paths, or a smaller grid, or give a worker more memory."

@@ -34,8 +34,8 @@ def enqueue(
     """Add a job for `worker.jobs.<kind>`. A worker is woken when the transaction commits.
 
     `links` are paths to the subject and its results. `cost_seconds` is a rough estimate of the
-    time on one core, and `memory_bytes` one from `app.jobs.footprints`. `scenario_id` names a
-    scenario whose deletion should cancel the job.
+    time on one core, and `memory_bytes` of the most that it adds to its process. `scenario_id`
+    names a scenario whose deletion should cancel the job.
     """
     require_memory(session, memory_bytes)
     job = new_job(

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 
 from app.files.refusals import quoted
+from app.markets.choice import MarketSpec
 from app.markets.conversion import to_real_arithmetic
 from app.markets.correlations import repair_notes
 from app.markets.spec import FirmMarketSpec
-from app.scenarios.markets import MarketSpec
 
 _HIGHEST_USUAL_RETURN = {"stock": 0.2, "bond": 0.12, "other": 0.2}
 _HIGHEST_USUAL_VOLATILITY = {"stock": 0.45, "bond": 0.25, "other": 0.45}

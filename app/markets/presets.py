@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from app.scenarios.markets import MarketSpec, market_document
+from app.markets.choice import MarketSpec, market_document
 from engine.market import PRESETS, Asset
 
 # For each preset: its name, and those of its stock and its bond.

@@ -12,10 +12,11 @@ from pydantic import (
     model_validator,
 )
 
+from app.api.advice import advice
+from app.api.fields import Inflation, Name, Share, fraction_advice
 from app.api.partial import check_together
 from app.api.validation import Faults, StrictModel, unknown_name
 from app.markets.correlations import correlation_faults
-from app.scenarios.fields import Inflation, Name, Share, advice, fraction_advice
 
 MAX_ASSETS = 20
 MAX_PORTFOLIOS = 50

@@ -5,9 +5,10 @@ from typing import Annotated
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
+from app.api.advice import Slip, advice
+from app.api.fields import Amount
 from app.api.validation import StrictModel, refuse
 from app.files.refusals import listed, quoted
-from app.scenarios.fields import Amount, Slip, advice
 from app.scenarios.results import Result
 from engine import ENGINE_VERSION
 from engine.pool import SMALL_BIAS_LIMIT, Pool, Sharing, share_forfeits

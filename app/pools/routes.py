@@ -12,7 +12,6 @@ from app.api.paging import Page, Paging
 from app.api.tables import CSV_RESPONSE, prefers_csv, table_csv, table_route
 from app.files.uploads import uploads_of
 from app.jobs.accept import Work, withdraw_work
-from app.jobs.footprints import pool_study_bytes
 from app.jobs.models import Job
 from app.jobs.queue import enqueue, require_succeeded, statuses
 from app.pools.credits import PoolCredits, PoolCreditsSpec, pool_credits
@@ -25,7 +24,7 @@ from app.pools.schemas import (
     PoolStudySummary,
     StoredPoolStudy,
 )
-from app.pools.studies import cost_seconds, resolve_by_sex
+from app.pools.studies import cost_seconds, pool_study_bytes, resolve_by_sex
 from app.storage.as_stored import as_stored
 from app.storage.base import find_owned, lock_owner, new_id
 from app.storage.database import transaction

@@ -5,11 +5,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from app.api.advice import Slip, advice
+from app.api.fields import Age, Name, fraction_advice
 from app.api.validation import StrictModel, refuse
 from app.jobs.accept import Accepted
 from app.jobs.models import Status
 from app.mortality.spec import MortalitySpec
-from app.scenarios.fields import Age, Name, Slip, advice, fraction_advice
 from app.scenarios.results import Result
 
 MAX_SIZE = 1_000_000

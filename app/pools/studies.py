@@ -8,6 +8,7 @@ from dataclasses import replace
 from app.errors import FieldError, InvalidRequest
 from app.files.refusals import refuse
 from app.files.upload_ids import LoadUpload
+from app.jobs.memory import LEAST_JOB_BYTES
 from app.mortality.resolve import ResolvedMortality, resolve_mortality
 from app.mortality.spec import MortalitySpec
 from app.pools.schemas import (
@@ -25,11 +26,16 @@ from engine.pool_study import PoolStudy, lay_out_pool, study_pool
 from engine.results import PERCENTILES
 
 _SECONDS_PER_DRAW = 8e-9
+_BYTES_A_MEMBER = 250
 _FEWEST_DEATHS_SEEN = 1000
 
 
 def cost_seconds(spec: PoolStudySpec) -> float:
     return spec.size * spec.trials * _SECONDS_PER_DRAW
+
+
+def pool_study_bytes(members: int) -> int:
+    return LEAST_JOB_BYTES + _BYTES_A_MEMBER * members
 
 
 def resolve_by_sex(spec: PoolStudySpec, load_upload: LoadUpload) -> dict[str, ResolvedMortality]:

@@ -4,9 +4,11 @@ from typing import Annotated, Any, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
+from app.api.advice import advice
+from app.api.fields import OLDEST_AGE, Name, fraction_advice
 from app.api.validation import StrictModel, refuse
 from app.histories.builtin import US_MONTHLY
-from app.scenarios.fields import MAX_YEARS, OLDEST_AGE, Name, advice, fraction_advice
+from app.scenarios.fields import MAX_YEARS
 from app.scenarios.results import DatedRow, Result
 from app.scenarios.states import Alive
 from app.simulations.sources import MonthText

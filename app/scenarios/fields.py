@@ -1,48 +1,28 @@
-"""Field types whose refusals say how to mend the usual slips."""
+"""A scenario's own field types. Version 0.1.0 had those of `app.api.fields` here too."""
 
 from typing import Annotated, Literal
 
-from pydantic import Discriminator, Field, Tag, WrapValidator
+from pydantic import Discriminator, Field, Tag
 
-from app.api.advice import Slip as Slip
-from app.api.advice import advice as advice
+from app.api.advice import advice
+from app.api.fields import MAX_MONEY, OLDEST_AGE, Age, Amount, Money, Name, fraction_advice
 
-MAX_MONEY = 1e15
+__all__ = [
+    "MAX_MONEY",
+    "MAX_YEARS",
+    "OLDEST_AGE",
+    "Age",
+    "Amount",
+    "Kappa",
+    "Money",
+    "Name",
+    "Schedule",
+    "advice",
+    "fraction_advice",
+]
+
 MAX_YEARS = 80
-OLDEST_AGE = 120
-DEFAULT_INFLATION = 0.025
 
-
-def fraction_advice(low: float, high: float, example: float) -> WrapValidator:
-    return advice(
-        f"Give a fraction from {low:g} to {high:g}.",
-        Slip(
-            lambda sent: sent > high or sent < low < 0,
-            f"It is not a percentage or basis points: for {100 * example:g}% write {example:g}.",
-        ),
-    )
-
-
-Age = Annotated[
-    int,
-    Field(ge=0, le=OLDEST_AGE),
-    advice(
-        f"Give an age in whole years, from 0 to {OLDEST_AGE}.",
-        Slip(lambda sent: 1850 < sent < 2200, "It is not a year of birth, or any other year."),
-    ),
-]
-Share = Annotated[float, Field(ge=0, le=1), fraction_advice(0, 1, 0.6)]
-Inflation = Annotated[float, Field(ge=-0.1, le=0.3), fraction_advice(-0.1, 0.3, 0.025)]
-Money = Annotated[
-    float,
-    Field(ge=-MAX_MONEY, le=MAX_MONEY),
-    advice(f"Give a finite number within ±{MAX_MONEY:g}."),
-]
-Amount = Annotated[
-    float,
-    Field(ge=0, le=MAX_MONEY),
-    advice(f"Give a finite number from 0 to {MAX_MONEY:g}."),
-]
 Schedule = Annotated[
     Annotated[Amount, Tag("every year")]
     | Annotated[list[Amount], Field(max_length=MAX_YEARS), Tag("by year")],
@@ -52,4 +32,3 @@ Kappa = Annotated[
     Annotated[float, Field(ge=0, le=1e9)] | Literal["inf"],
     advice('Give a number from 0 to 1e9, or "inf", in quotes, for the safest plan.'),
 ]
-Name = Annotated[str, Field(max_length=200)]

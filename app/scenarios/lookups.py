@@ -7,11 +7,11 @@ from app.api.partial import BadField, good_fields
 from app.errors import FieldError, InvalidRequest, NotFound
 from app.files.refusals import refuse
 from app.files.upload_ids import LoadUpload
+from app.markets.choice import MarketUsed, resolve_market, simplest
 from app.markets.spec import FirmMarketSpec
 from app.mortality.resolve import ResolvedMortality, require_table, resolve_mortality
 from app.mortality.spec import MortalitySpec
 from app.scenarios.horizon import planned_years
-from app.scenarios.markets import MarketUsed, resolve_market, simplest
 from app.scenarios.parts import Spouse
 from app.scenarios.spec import ScenarioSpec
 from engine.assets import AssetMarket

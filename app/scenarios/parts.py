@@ -6,9 +6,8 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
-from app.api.validation import Faults, StrictModel, refuse
-from app.mortality.spec import MortalitySpec
-from app.scenarios.fields import (
+from app.api.advice import advice
+from app.api.fields import (
     MAX_MONEY,
     OLDEST_AGE,
     Age,
@@ -16,11 +15,12 @@ from app.scenarios.fields import (
     Inflation,
     Money,
     Name,
-    Schedule,
     Share,
-    advice,
     fraction_advice,
 )
+from app.api.validation import Faults, StrictModel, refuse
+from app.mortality.spec import MortalitySpec
+from app.scenarios.fields import Schedule
 from engine.amounts import amount
 from engine.goal import Lifetime
 

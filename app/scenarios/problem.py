@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from app.markets.choice import simplest
 from app.mortality.resolve import ResolvedMortality
 from app.scenarios.horizon import yearly_bounds
-from app.scenarios.markets import simplest
 from app.scenarios.minimums import minimum_rates
 from app.scenarios.parts import CashFlow, Goal
 from app.scenarios.spec import ScenarioSpec

@@ -8,13 +8,11 @@ from typing import Any
 from app.api.validation import validate
 from app.errors import FieldError, InvalidRequest
 from app.files.upload_ids import LoadUpload
+from app.markets.choice import asset_names
 from app.mortality.resolve import ResolvedMortality
 from app.scenarios.doubts import doubts_before_solving
 from app.scenarios.horizon import cut_to, yearly_bounds, years_for_life
 from app.scenarios.lookups import look_up, lookup_faults
-from app.scenarios.lookups import resolve_life as resolve_life
-from app.scenarios.lookups import resolve_market_for as resolve_market_for
-from app.scenarios.markets import asset_names
 from app.scenarios.problem import problem_of, yearly_cash_flow
 from app.scenarios.spec import ScenarioSpec
 from engine.assets import AssetMarket

@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 from starlette.concurrency import run_in_threadpool
 
 from app.access.gate import Owner
+from app.api.fields import MAX_MONEY
 from app.api.paging import Page, Paging
 from app.api.streams import Streamed
 from app.api.tables import table_route
@@ -17,7 +18,6 @@ from app.jobs.queue import statuses
 from app.mortality.resolve import ResolvedMortality
 from app.scenarios import rows, store
 from app.scenarios.decisions import find_policy
-from app.scenarios.fields import MAX_MONEY
 from app.scenarios.models import Scenario
 from app.scenarios.posting import listing_every_fault
 from app.scenarios.resolve import ResolvedScenario

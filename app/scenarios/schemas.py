@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field
 
 from app.jobs.accept import Accepted
 from app.jobs.models import Status
-from app.scenarios.markets import MarketUsed, market_document
+from app.markets.choice import MarketUsed, market_document
 from app.scenarios.resolve import ResolvedScenario
 from app.scenarios.spec import ScenarioSpec
 from app.storage.as_stored import as_stored

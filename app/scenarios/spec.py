@@ -4,26 +4,24 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, ModelWrapValidatorHandler, model_validator
 
-from app.api.partial import check_together
-from app.api.validation import Faults, StrictModel
-from app.mortality.spec import MortalitySpec
-from app.scenarios.conflicts import CHECKS
-from app.scenarios.fields import (
+from app.api.advice import Slip, advice
+from app.api.fields import (
     DEFAULT_INFLATION,
-    MAX_YEARS,
     Age,
     Amount,
     Inflation,
-    Kappa,
     Money,
     Name,
     Share,
-    Slip,
-    advice,
     fraction_advice,
 )
+from app.api.partial import check_together
+from app.api.validation import Faults, StrictModel
+from app.markets.choice import MarketChoice
+from app.mortality.spec import MortalitySpec
+from app.scenarios.conflicts import CHECKS
+from app.scenarios.fields import MAX_YEARS, Kappa
 from app.scenarios.horizon import PAPERS_HORIZON, cut_to, planned_years
-from app.scenarios.markets import MarketChoice
 from app.scenarios.parts import (
     DEFAULT_PIDE_GRID,
     Annuity,

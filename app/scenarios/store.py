@@ -11,12 +11,12 @@ from sqlalchemy.orm import InstrumentedAttribute, Session
 from app.errors import NotFound
 from app.files.uploads import uploads_of
 from app.jobs.accept import withdraw_work
-from app.jobs.footprints import frontier_bytes
 from app.jobs.memory import require_memory
 from app.jobs.models import Job
 from app.jobs.queue import add_job, new_job, require_affordable, require_succeeded
+from app.markets.choice import market_document, market_from
 from app.mortality.resolve import ResolvedMortality
-from app.scenarios.markets import market_document, market_from
+from app.scenarios.footprint import frontier_bytes
 from app.scenarios.models import Point, Scenario
 from app.scenarios.resolve import ResolvedScenario, resolve_scenario
 from app.scenarios.results import Frontier, PointSummary

@@ -7,9 +7,9 @@ from functools import cached_property
 from app.api.validation import pointer
 from app.errors import FieldError, InvalidRequest
 from app.files.uploads import uploads_of
+from app.markets.choice import simplest
 from app.mortality.resolve import ResolvedMortality
 from app.scenarios.lookups import resolve_life, resolve_market_for
-from app.scenarios.markets import simplest
 from app.scenarios.resolve import ResolvedScenario
 from app.simulations.sources import history_between, misfit_of_history
 from app.simulations.spec import DEFAULT_BLOCK_YEARS, SimulationSpec

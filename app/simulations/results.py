@@ -6,7 +6,7 @@ from pydantic import BaseModel, Field
 
 from app.jobs.accept import Accepted
 from app.jobs.models import Status
-from app.scenarios.markets import MarketUsed
+from app.markets.choice import MarketUsed
 from app.scenarios.results import (
     LifetimeColumns,
     LongevityTable,

@@ -7,16 +7,10 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
+from app.api.advice import advice
+from app.api.fields import OLDEST_AGE, Amount, Name, fraction_advice
 from app.api.validation import Location, StrictModel, refuse
-from app.scenarios.fields import (
-    MAX_YEARS,
-    OLDEST_AGE,
-    Amount,
-    Name,
-    Schedule,
-    advice,
-    fraction_advice,
-)
+from app.scenarios.fields import MAX_YEARS, Schedule
 from app.scenarios.horizon import yearly_bounds
 from app.scenarios.problem import yearly_cash_flow
 from app.scenarios.resolve import ResolvedScenario

@@ -4,10 +4,10 @@ from typing import Annotated
 
 from pydantic import Field
 
+from app.api.advice import advice
 from app.errors import FieldError, InvalidRequest
 from app.files.uploads import uploads_of
 from app.histories.resolve import resolve_history
-from app.scenarios.fields import advice
 from engine.errors import InvalidInput
 from engine.history import History
 from engine.problem import Problem

@@ -4,11 +4,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
+from app.api.advice import advice
+from app.api.fields import Name, fraction_advice
 from app.api.validation import StrictModel
 from app.histories.builtin import US_MONTHLY
+from app.markets.choice import MarketChoice
 from app.mortality.spec import MortalitySpec
-from app.scenarios.fields import Name, advice, fraction_advice
-from app.scenarios.markets import MarketChoice
 from app.simulations.rules import RuleSpec
 from app.simulations.sources import MonthText
 from engine.simulation.bootstrap import SHORTEST_BLOCK_YEARS

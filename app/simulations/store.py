@@ -10,14 +10,14 @@ from sqlalchemy.orm import Session
 
 from app.errors import NotFound
 from app.jobs.accept import withdraw_work
-from app.jobs.footprints import simulation_bytes
 from app.jobs.models import Job
 from app.jobs.queue import enqueue, require_succeeded, statuses
+from app.markets.choice import market_document, market_from
 from app.mortality.resolve import ResolvedMortality
 from app.scenarios import store as scenarios
-from app.scenarios.markets import market_document, market_from
 from app.scenarios.models import Scenario
 from app.simulations.doubts import doubts_before_simulating
+from app.simulations.footprint import simulation_bytes
 from app.simulations.models import Simulation, SimulationPoint
 from app.simulations.resolve import ResolvedSimulation
 from app.simulations.results import SimulatedPointSummary, SimulationSummary
