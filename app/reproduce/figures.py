@@ -20,6 +20,7 @@ from engine.simulation.point import SimulatedPoint
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_FANS: tuple[Quantity, ...] = ("wealth", "withdrawal", "stock_fraction")
 _DETAILED_KAPPA = 0.18
 _BLOCK_YEARS = (0.5, 1.0, 2.0, 5.0)
 
@@ -34,7 +35,7 @@ def all_figures(experiments: Experiments) -> dict[str, Callable[[], "Figure"]]:
         "block-sizes": partial(_block_sizes, tontine),
         "frontiers-historical": partial(_historical, experiments),
     }
-    for quantity in get_args(Quantity):
+    for quantity in _FANS:
         name = f"percentiles-{quantity.replace('_', '-')}"
         figures[name] = partial(_percentiles, tontine, quantity)
     for rule in get_args(Rule):
