@@ -1,86 +1,183 @@
-"""Finds the plans without the tontine that a plan is compared with.
+"""Solves the plans without the tontine that a plan is compared with. None of them is stored.
 
-A worker solves them as an ordinary scenario, so the owner's limits apply and a stored twin is
-reused. That scenario is deleted once read: a report leaves no copy of a client's figures behind.
+Where there is a choice, it is made against the tontine.
 """
 
-import json
-from collections.abc import Sequence
-from contextlib import suppress
+import functools
+import math
+import time
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
-from sqlalchemy import delete
-from sqlalchemy.orm import Session
+import numpy as np
 from starlette.concurrency import run_in_threadpool
 
-from app.errors import NotFound, Unavailable
-from app.jobs.accept import Accepted, WorkRequest
-from app.jobs.models import UNFINISHED, Job
-from app.jobs.waiting import wait_for_job
-from app.reports.plans import Plan, read_plan
-from app.scenarios import store
-from app.scenarios.resolve import ResolvedScenario
+from app.errors import Unavailable
+from app.reports.plans import Plan, Role
 from app.scenarios.results import PointSummary
-from app.scenarios.spec import Solver, Tontine
-from app.storage.database import transaction
+from app.scenarios.solving import summarise
+from engine.frontier import solve_frontier
+from engine.goal import Bequest, Lifetime
+from engine.longevity import longevity
+from engine.parallel import Progress
+from engine.problem import Problem
+from engine.results import FrontierPoint
+from engine.review import review
+
+# The last 1% of spending can double the chance of ruin, so a rival is spared it.
+_LIKE_SPENDING = 0.99
+_CLOSE = 0.002
+_WEIGHTS = (0.005, 1000.0)  # on safety: the boldest and the most cautious that are tried
+_NOTICEABLY_LESS = 0.9  # ruin
+_CUSHION = 0.01  # of the account
+_LEAST_SECONDS = 5
 
 
-async def plans_without_tontine(owner: str, plan: Plan, wait_seconds: float) -> list[Plan]:
-    """Those nearest to `plan` in average spending, the higher first."""
-    queued = await run_in_threadpool(_queue, owner, _without_tontine(plan.scenario))
-    try:
-        job = await wait_for_job(queued.job_id, owner, wait_seconds)
-        if job.status in UNFINISHED:
+def time_limit(wait_seconds: float) -> Progress:
+    """A progress report that stops the work once the time is up."""
+    seconds = max(wait_seconds, _LEAST_SECONDS)
+    give_up_at = time.monotonic() + seconds
+
+    def check(done: int, total: int) -> None:
+        if time.monotonic() > give_up_at:
             raise Unavailable(
-                f"The comparison without the tontine was not solved within {wait_seconds:g} s. "
+                f"The report's comparisons were not solved within {seconds:g} s. "
                 "Try again, perhaps with a longer `wait`.",
                 retry_after=5,
             )
-        return await run_in_threadpool(_read, owner, queued.id, plan.point.expected_withdrawal)
-    finally:
-        await run_in_threadpool(_discard, owner, queued)
+
+    return check
+
+
+async def plans_without_tontine(owner: str, plan: Plan, wait_seconds: float) -> list[Plan]:
+    return await run_in_threadpool(rivals_of, plan, time_limit(wait_seconds))
+
+
+def rivals_of(plan: Plan, progress: Progress) -> list[Plan]:
+    """First the one with the same goal and κ, which the tontine's worth is measured against."""
+    outside = _Outside(plan, progress)
+    others = outside.for_life() if plan.point.is_lifetime else outside.to_the_horizon()
+    return [outside.best("same priorities", kappas=[float(plan.point.kappa)]), *others]
+
+
+def average_spending(point: PointSummary) -> float:
+    spending = getattr(point, "expected_spending", None)
+    return point.expected_withdrawal if spending is None else spending
 
 
 def nearest_in_spending(points: Sequence[PointSummary], spending: float) -> list[PointSummary]:
-    """One on each side where there is one, so that neither choice flatters the tontine."""
-    best = sorted((p for p in points if p.pareto), key=lambda p: p.expected_withdrawal)
-    equal = [p for p in best if abs(p.expected_withdrawal - spending) <= 1e-6 * spending]
-    above = [p for p in best if p.expected_withdrawal > spending]
-    below = [p for p in best if p.expected_withdrawal < spending]
+    """One on each side where there is one, the higher first."""
+    best = sorted((p for p in points if p.pareto), key=average_spending)
+    equal = [p for p in best if abs(average_spending(p) - spending) <= 1e-6 * spending]
+    above = [p for p in best if average_spending(p) > spending]
+    below = [p for p in best if average_spending(p) < spending]
     return equal[:1] or above[:1] + below[-1:]
 
 
-def _without_tontine(scenario: ResolvedScenario) -> ResolvedScenario:
-    """The whole frontier, freely optimised, whichever points the scenario itself asked for."""
-    changes = {
-        "name": "A report's comparison without the tontine",
-        "tontine": Tontine(enabled=False),
-        "kappas": None,
-        "es_targets": [],
-        "w_star": None,
-        "solver": Solver(),
-    }
-    return replace(scenario, spec=scenario.spec.model_copy(update=changes), warnings=())
+class _Outside:
+    """The plan's household, with no tontine."""
+
+    def __init__(self, plan: Plan, progress: Progress) -> None:
+        spec = plan.scenario.spec
+        without = {"tontine": spec.tontine.model_copy(update={"enabled": False})}
+        self._scenario = replace(plan.scenario, spec=spec.model_copy(update=without))
+        self._plan, self._problem, self._progress = plan, self._scenario.problem, progress
+
+    def best(self, role: Role, **request: Any) -> Plan:
+        return self._as_plan(role, self._solve(self._problem, **request))
+
+    def for_life(self) -> Iterator[Plan]:
+        goal, own = self._problem.goal, self._plan.point
+        assert goal is not None
+        steady = _spending_nearly(
+            average_spending(own), lambda kappa: self.best("spends as much", kappas=[kappa])
+        )
+        yield steady
+        # Steadiness costs something, so a plan that gives it up may run out less.
+        has_ceiling = np.isfinite(self._problem.yearly("withdrawal_max")).all()
+        if (aversion := 0.0 if has_ceiling else 1.0) < goal.risk_aversion:
+            problem = replace(self._problem, goal=replace(goal, risk_aversion=aversion))
+            jumpy = _spending_nearly(
+                average_spending(steady.point) / _LIKE_SPENDING,
+                lambda kappa: self._as_plan("less steady", self._solve(problem, kappas=[kappa])),
+            )
+            if _runs_out_less(jumpy, steady):
+                yield jumpy
+        safest, ruin = self.best("safest", kappas=[math.inf]), own.ruin_probability
+        within_reach = safest.point.ruin_probability < ruin < 1
+        yield self.best("as safe", ruin_targets=[ruin]) if within_reach else safest
+
+    def to_the_horizon(self) -> Iterator[Plan]:
+        """The paper's goal does not mind how often a plan ends in debt. These plans do."""
+        spending = average_spending(self._plan.point)
+        zero = _spending_nearly(
+            spending, lambda kappa: self.best("defends zero", kappas=[kappa], w_star=0.0)
+        )
+        yield zero
+        if _runs_out_less(hardest := _spending_nearly(spending, self._avoiding_debt), zero):
+            yield hardest
+
+    def _avoiding_debt(self, weight: float) -> Plan:
+        """Defending zero still weighs a debt by its depth. A prize of `weight` accounts for ending
+        with anything at all weighs only the chance. That is a small bequest, with no deaths."""
+        problem, account = self._problem, self._plan.state.account
+        immortal: dict[str, Any] = {"death_probability": 0.0, "lifespan_years": None}
+        prize = Bequest(amount=_CUSHION * account, weight=min(weight, _WEIGHTS[1]) / _CUSHION)
+        stand_in = replace(
+            problem,
+            goal=Lifetime(risk_aversion=0, bequest=prize),
+            spouse=problem.spouse and replace(problem.spouse, **immortal),
+            **immortal,
+        )
+        point = self._solve(stand_in, kappas=[0])
+        first, *survivors = (replace(each, debt_limit=math.inf) for each in point.control.states)
+        control = replace(first, survivors=tuple(survivors))
+        # Its figures are those of the real problem, with its deaths and its borrowing.
+        wealth = problem.initial_wealth + self._plan.state.cash_flow(0)
+        outcome = review(problem, control, date=0, wealth=wealth)
+        point = replace(point, w_star=0.0, objective=None, outcome=outcome, control=control)
+        return self._as_plan("avoids debt", point)
+
+    def _solve(self, problem: Problem, **request: Any) -> FrontierPoint:
+        return solve_frontier(problem, threads=1, progress=self._progress, **request)[0]
+
+    def _as_plan(self, role: Role, point: FrontierPoint) -> Plan:
+        return replace(
+            self._plan,
+            scenario=self._scenario,
+            point=summarise([point])[0],
+            timeline=point.outcome.timeline,
+            control=point.control,
+            longevity=longevity(self._problem, point.outcome.timeline),
+            role=role,
+        )
 
 
-def _queue(owner: str, scenario: ResolvedScenario) -> Accepted:
-    def create(session: Session) -> Accepted:
-        row = store.create_scenario(session, owner, scenario)
-        return Accepted(id=row.id, job_id=row.job_id)
-
-    answer = WorkRequest(owner, idempotency_key=None, digest="").accept(create)
-    return Accepted(**json.loads(bytes(answer.body)))
+def _runs_out_less(plan: Plan, other: Plan) -> bool:
+    return plan.point.ruin_probability < _NOTICEABLY_LESS * other.point.ruin_probability - 0.001
 
 
-def _read(owner: str, scenario_id: str, spending: float) -> list[Plan]:
-    with transaction() as session:
-        scenario = store.find_solved(session, scenario_id, owner)
-        frontier = store.load_frontier(session, scenario)
-        nearest = nearest_in_spending(frontier.points, spending)
-        return [read_plan(session, scenario, frontier, point.index) for point in nearest]
+def _spending_nearly(amount: float, plan_for: Callable[[float], Plan]) -> Plan:
+    """Or nearly as much as the boldest, if that is less. `plan_for` takes a weight on safety."""
+    from scipy.optimize import brentq  # slow to import
 
+    tried: list[Plan] = []
 
-def _discard(owner: str, queued: Accepted) -> None:
-    with suppress(NotFound), transaction() as session:
-        store.remove_scenario(session, queued.id, owner)
-        session.execute(delete(Job).filter_by(id=queued.job_id))
+    @functools.cache
+    def spending(log_weight: float) -> float:
+        tried.append(plan_for(math.exp(log_weight)))
+        return average_spending(tried[-1].point)
+
+    bold, cautious = map(math.log, _WEIGHTS)
+    wanted = _LIKE_SPENDING * min(amount, spending(bold))
+
+    def excess(log_weight: float) -> float:
+        miss = spending(log_weight) - wanted
+        return miss if abs(miss) > _CLOSE * wanted else 0.0
+
+    if excess(cautious) > 0:
+        return plan_for(math.inf)
+    brentq(excess, bold, cautious, xtol=0.02)
+    nearest = nearest_in_spending([plan.point for plan in tried], wanted * (1 + _CLOSE))[-1]
+    return next(plan for plan in tried if plan.point is nearest)

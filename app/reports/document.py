@@ -1,95 +1,85 @@
 """Writes the report: one HTML file with its styles and charts inside it."""
 
-import base64
-import math
-import re
 from datetime import UTC, datetime
-from functools import cache, partial
-from typing import TYPE_CHECKING, Any, get_args
+from functools import cache
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from starlette.concurrency import run_in_threadpool
 
-from app.charts import stored
 from app.charts.drawing import PERIOD_NAMES
-from app.charts.images import CONTENT_POLICY, render
+from app.charts.images import CONTENT_POLICY
+from app.charts.stored import chance
+from app.reports import first_step
+from app.reports.charts import draw_charts
+from app.reports.comparison import average_spending
+from app.reports.histories import replay_histories
+from app.reports.outlook import Outlook, milestones, typical_estate, years_at_the_floor
 from app.reports.plans import Plan
-from app.scenarios.rows import mortality_rows, percentile_rows
+from app.reports.wording import Amounts, cautions, estimate, percent
+from app.scenarios.rows import mortality_rows
+from app.scenarios.worth import worth_of
+from engine.parallel import Progress, ignore_progress
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_ESTIMATE_DIGITS = 4
-_FAN_HEIGHT_INCHES = 2.8  # three to a page
-_FIELD_WORDS = {
-    "the floor, withdrawal.min,": "the least spending,",
-    "One year's withdrawal.min": "the least spending for one year",
-    "The floor": "the least spending",
-    "withdrawal.min": "the least spending",
-    "withdrawal.max": "the most spending",
-    " ES ": " expected shortfall ",
-    "initial_wealth": "the savings",
-    "tontine.fee": "the tontine's fee",
-    "borrowing_spread": "the extra cost of debt",
-}
+# Charts and the first page stop sooner than the table: late credits would dwarf all else.
+_OFTEN_ALIVE = 0.05
+_EVER_ALIVE = 0.005
+_YEARS_APART = 5
 
 
-async def write_report(plan: Plan, others: list[Plan]) -> str:
+async def write_report(
+    plan: Plan,
+    others: list[Plan],
+    *,
+    firm: str = "",
+    advisor: str = "",
+    progress: Progress = ignore_progress,
+) -> str:
     """`others` are the plans without the tontine; none if `plan` is itself without it."""
-    charts = await _charts(plan, others)
-    return await run_in_threadpool(_fill_in, plan, others, charts)
-
-
-async def _charts(plan: Plan, others: list[Plan]) -> dict[str, str]:
-    spec = plan.scenario.spec
-    series = [
-        stored.plan_series(stored.tontine_label(spec), plan.frontier.points, plan.point.index)
-    ]
-    if others:
-        series.append(stored.plan_series("Without the tontine", others[0].frontier.points))
-    drawings = {"frontier": partial(stored.frontier_chart, spec, series)} | {
-        chart: partial(_point_chart, plan, chart) for chart in get_args(stored.PointChart)
-    }
-    return {
-        name: "data:image/svg+xml;base64," + base64.b64encode(await render(draw, "svg")).decode()
-        for name, draw in drawings.items()
-    }
-
-
-def _point_chart(plan: Plan, chart: stored.PointChart) -> "Figure":
-    figure = stored.point_chart(plan.scenario.spec, chart, plan.timeline, plan.control)
-    if chart in get_args(stored.FanChart):
-        figure.set_figheight(_FAN_HEIGHT_INCHES)
-        figure.axes[0].set_ylabel("")  # too long for this height, and the caption says it
-    return figure
-
-
-def _fill_in(plan: Plan, others: list[Plan], charts: dict[str, str]) -> str:
-    spec, problem = plan.scenario.spec, plan.scenario.problem
-    decimals = max(0, 4 - math.floor(math.log10(spec.initial_wealth)))
-    yearly_rows = percentile_rows(spec, plan.timeline)[:: spec.periods_per_year]
-    first_wealth = spec.initial_wealth + problem.periods.cash_flow[0]
-    return (
-        _templates()
-        .get_template("report.html")
-        .render(
-            plan=plan,
-            others=others,
-            charts=charts,
-            spec=spec,
-            point=plan.point,
-            problem=problem,
-            end_age=spec.age + spec.horizon_years,
-            each_period=PERIOD_NAMES[spec.periods_per_year],
-            first_decision=plan.control.decide(0, first_wealth),
-            years=yearly_rows,
-            mortality_years=mortality_rows(spec, problem),
-            policy=CONTENT_POLICY,
-            today=datetime.now(UTC).date(),
-            money=partial(_money, decimals=decimals),
-            about=partial(_estimate, decimals=decimals),
-        )
+    facts = await run_in_threadpool(_facts, plan, progress)
+    charts = await draw_charts(facts["outlook"], plan.retired_years(_OFTEN_ALIVE), facts["past"])
+    return await run_in_threadpool(
+        _templates().get_template("report.html").render,
+        facts,
+        others=others,
+        charts=charts,
+        firm=firm.strip(),
+        advisor=advisor.strip(),
     )
+
+
+def _facts(plan: Plan, progress: Progress) -> dict[str, Any]:
+    scenario, problem = plan.scenario, plan.state.problem
+    amounts, outlook = Amounts.for_plan(plan), Outlook(plan, plan.state)
+    decision = first_step.decide(plan, 0, problem.initial_wealth)
+    usual_years = plan.retired_years(_OFTEN_ALIVE)
+    saving_years = range(0, problem.saving_years, _YEARS_APART)
+    return {
+        "plan": plan,
+        "spec": scenario.spec,
+        "point": plan.point,
+        "problem": problem,
+        "period": PERIOD_NAMES[problem.periods_per_year].removeprefix("a "),
+        "decision": decision,
+        "sources": first_step.sources(plan, decision, amounts.decimals),
+        "assets": first_step.holdings(scenario, decision),
+        "next_review": first_step.next_review(plan),
+        "outlook": outlook,
+        "survivors": [Outlook(plan, state) for state in plan.survivors],
+        "milestones": outlook.years(milestones(usual_years)),
+        "years_at_the_floor": years_at_the_floor(outlook.years(usual_years)),
+        "typical_estate": typical_estate(plan),
+        "years": outlook.years([*saving_years, *plan.retired_years(_EVER_ALIVE)]),
+        "mortality_years": mortality_rows(scenario.spec, problem),
+        "worth": worth_of(scenario, plan.point, plan.control, progress) if plan.in_tontine else None,
+        "past": replay_histories(plan, progress),
+        "cautions": cautions(plan),
+        "today": datetime.now(UTC).date(),
+        "exact": amounts.exact,
+        "money": amounts.given,
+        "about": amounts.about,
+        "span": amounts.span,
+    }
 
 
 @cache
@@ -101,26 +91,12 @@ def _templates() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    functions: dict[str, Any] = {"chance": stored.chance, "percent": _percent, "plainly": _plainly}
-    environment.globals.update(functions)
+    shared: dict[str, Any] = {
+        "policy": CONTENT_POLICY,
+        "chance": chance,
+        "percent": percent,
+        "estimate": estimate,
+        "average_spending": average_spending,
+    }
+    environment.globals.update(shared)
     return environment
-
-
-def _money(amount: float, decimals: int) -> str:
-    return f"{round(amount, decimals) + 0:,.{decimals}f}".replace("-", "−")
-
-
-def _estimate(amount: float, decimals: int) -> str:
-    """Without the last digits, which would claim more than a model knows."""
-    return _money(float(f"{amount:.{_ESTIMATE_DIGITS}g}"), decimals)
-
-
-def _plainly(warning: str) -> str:
-    """With the report's words for the API's fields."""
-    for name, words in _FIELD_WORDS.items():
-        warning = warning.replace(name, words)
-    return re.sub("^the ", "The ", warning)
-
-
-def _percent(fraction: float) -> str:
-    return f"{100 * fraction:g}%".replace("-", "−")
