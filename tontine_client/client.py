@@ -215,9 +215,11 @@ class Client:
         """The plan `from_month` of a history or on given `returns`, with any ages at death."""
         return self._post(_point(scenario_id, index, "replay"), replay)
 
-    def report(self, scenario_id: str, index: int) -> str:
-        """A self-contained HTML file."""
-        return self.get(_point(scenario_id, index, "report")).text
+    def report(
+        self, scenario_id: str, index: int, *, firm: str | None = None, advisor: str | None = None
+    ) -> str:
+        """A self-contained HTML file, headed by any names given."""
+        return self.get(_point(scenario_id, index, "report"), firm=firm, advisor=advisor).text
 
     def markets(self) -> list[Market]:
         """The built-in markets. An `id` is a scenario's `market`."""

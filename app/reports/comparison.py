@@ -57,8 +57,13 @@ async def plans_without_tontine(owner: str, plan: Plan, wait_seconds: float) -> 
 def rivals_of(plan: Plan, progress: Progress) -> list[Plan]:
     """First the one with the same goal and κ, which the tontine's worth is measured against."""
     outside = _Outside(plan, progress)
-    others = outside.for_life() if plan.point.is_lifetime else outside.to_the_horizon()
-    return [outside.best("same priorities", kappas=[float(plan.point.kappa)]), *others]
+    rivals = [outside.best("same priorities", kappas=[float(plan.point.kappa)])]
+    if not plan.point.is_lifetime:
+        return [*rivals, *outside.to_the_horizon()]
+    for rival in outside.for_life():
+        if all(rival.point != other.point for other in rivals):
+            rivals.append(rival)
+    return rivals
 
 
 def average_spending(point: PointSummary) -> float:

@@ -71,7 +71,9 @@ def _facts(plan: Plan, progress: Progress) -> dict[str, Any]:
         "typical_estate": typical_estate(plan),
         "years": outlook.years([*saving_years, *plan.retired_years(_EVER_ALIVE)]),
         "mortality_years": mortality_rows(scenario.spec, problem),
-        "worth": worth_of(scenario, plan.point, plan.control, progress) if plan.in_tontine else None,
+        "worth": worth_of(scenario, plan.point, plan.control, progress)
+        if plan.in_tontine
+        else None,
         "past": replay_histories(plan, progress),
         "cautions": cautions(plan),
         "today": datetime.now(UTC).date(),
@@ -88,7 +90,6 @@ def _templates() -> Environment:
         loader=PackageLoader("app.reports"),
         autoescape=True,
         undefined=StrictUndefined,
-        trim_blocks=True,
         lstrip_blocks=True,
     )
     shared: dict[str, Any] = {

@@ -117,7 +117,11 @@ def next_review(plan: Plan) -> dict[float, Decision]:
     """By the savings a year from now. Empty if nothing is spent then, or they are likely gone."""
     spec = plan.scenario.spec
     date = spec.periods_per_year
-    if spec.horizon_years == 1 or plan.state.problem.saving_years > 1 or not plan.state.weight[date]:
+    if (
+        spec.horizon_years == 1
+        or plan.state.problem.saving_years > 1
+        or not plan.state.weight[date]
+    ):
         return {}
     middle = plan.timeline.wealth[date, PERCENTILES.index(50)] - plan.state.cash_flow(date)
     levels = [estimate(times * middle) for times in _NEXT_SAVINGS]

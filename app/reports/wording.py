@@ -28,6 +28,7 @@ _FIELD_WORDS = {
     "has no to_age": "has no end",
     "has from_age": "starts at age",
     "is likely to end in ruin": "is unlikely to last",
+    "may well end in ruin": "may well not last",
     "ends in ruin (debt)": "ends in debt",
     "ends in ruin": "ends in debt",
 }

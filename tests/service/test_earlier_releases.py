@@ -51,4 +51,5 @@ def test_a_releases_database_is_read_whole(deploy, file):
                 review = client.read(f"{path}/points/0/review", **start, before_cash_flow=True)
                 stored = client.read(f"{path}/frontier")["points"][0]["expected_withdrawal"]
                 assert review["expected_withdrawal"] == pytest.approx(stored, rel=1e-3)
+                assert "chance of running out" in client.get(f"{path}/points/0/report").text
                 assert client.run(f"{path}/simulations", SIMULATION)

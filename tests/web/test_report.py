@@ -1,4 +1,4 @@
-"""The report's figures are the API's, and its comparison is fair."""
+"""The report's figures are the API's, its comparison is fair, and it prints and reads well."""
 
 import re
 from html import unescape
@@ -8,52 +8,187 @@ import pytest
 
 from app.charts.stored import chance
 from app.reports.comparison import nearest_in_spending
-from tests.web.visit import HOSTILE_NAME, SHORT, four_digits, number
+from app.reports.wording import plainly
+from tests.results.households import COUPLE, RRIF, SAVER
+from tests.web.visit import HOSTILE_NAME, SHORT, number, violations
+
+FIRM, ADVISOR = "<b>Maple</b> & Co", '"><img src=x onerror=alert(3)>'
+CASES = {
+    "base": {
+        "age": 65,
+        "mortality": {"table": "soa:2790"},
+        "initial_wealth": 1_000_000,
+        "withdrawal": {"min": 40_000, "max": 80_000},
+        "kappas": [0.21],
+    },
+    # As much on the first page as can be: a long name, tax, an annuity and an unmet target.
+    "couple": COUPLE
+    | {
+        "name": HOSTILE_NAME * 3,
+        "horizon_years": 15,
+        "initial_wealth": 450,
+        "annuity": {"premium": 50, "payout_rate": 0.06},
+        "tax": RRIF["tax"],
+        "kappas": [],
+        "ruin_targets": [0.001],
+    },
+    "rrif": RRIF | {"tontine": {"fee": 0.2}},
+    "saver": SAVER,
+}
 
 
-def report(client, scenario_id, index):
-    return client.get(f"/v1/scenarios/{scenario_id}/points/{index}/report").raise_for_status().text
+@pytest.fixture(scope="module")
+def reported(client):
+    made = {}
+
+    def report_on(case):
+        if case not in made:
+            scenario = f"/v1/scenarios/{client.solve(CASES[case])}"
+            path, names = f"{scenario}/points/0", {"firm": FIRM, "advisor": ADVISOR, "wait": 900}
+            made[case] = SimpleNamespace(
+                page=client.get(f"{path}/report", params=names).raise_for_status().text,
+                point=client.read(f"{scenario}/frontier")["points"][0],
+                read=lambda what, **query: client.read(f"{path}/{what}", **query),
+                path=path,
+            )
+        return made[case]
+
+    return report_on
 
 
 def table(page, table_id):
     body = re.search(rf'<table id="{table_id}".*?<tbody>(.*?)</tbody>', page, re.DOTALL)[1]
-    rows = re.findall(r"<tr>(.*?)</tr>", body, re.DOTALL)
-    return [[unescape(cell) for cell in re.findall(r"<t[dh][^>]*>(.*?)</t", row)] for row in rows]
+    rows = re.findall(r"<tr.*?>(.*?)</tr>", body, re.DOTALL)
+    return [list(map(words, re.findall(r"<t[dh].*?>(.*?)</t[dh]>", r, re.DOTALL))) for r in rows]
 
 
-def words(page):
+def words(page, section=None):
+    if section:
+        page = re.search(rf'<section id="{section}".*?</section>', page, re.DOTALL)[0]
     return " ".join(unescape(re.sub(r"<[^>]*>", "", page)).split())
 
 
-def test_it_makes_its_own_comparison_and_leaves_nothing_behind(newcomer):
-    scenario = newcomer.solve(SHORT)
-    page = report(newcomer, scenario, 0)
-    assert [each["id"] for each in newcomer.read("/v1/scenarios")["items"]] == [scenario]
+def after(phrase, text):
+    return number(re.search(re.escape(phrase) + r" (−?[\d,]+(\.\d+)?)", text)[1])
 
-    frontier = newcomer.read(f"/v1/scenarios/{scenario}/frontier")
-    point = frontier["points"][0]
-    alone = newcomer.solve(SHORT | {"tontine": {"enabled": False}, "kappas": None})
-    others = newcomer.read(f"/v1/scenarios/{alone}/frontier")["points"]
-    others = sorted((p for p in others if p["pareto"]), key=lambda p: p["expected_withdrawal"])
-    below = [p for p in others if p["expected_withdrawal"] < point["expected_withdrawal"]]
-    columns = [point, *others[len(below) :][:1], below[-1]]
-    spending, shortfall, ruin, _, heirs, forfeit = (row[1:] for row in table(page, "comparison"))
-    for shown, name in ((spending, "expected_withdrawal"), (shortfall, "expected_shortfall")):
-        assert list(map(number, shown)) == [four_digits(each[name]) for each in columns]
-    assert ruin == [chance(each["ruin_probability"]) for each in columns]
-    longevity = newcomer.read(f"/v1/scenarios/{scenario}/points/0/longevity")
-    assert number(forfeit[0]) == four_digits(longevity["expected_forfeit"])
-    assert number(heirs[0]) == number(forfeit[1]) == 0 < number(heirs[1])
 
-    dates = newcomer.read(f"/v1/scenarios/{scenario}/points/0/percentiles")["rows"]
-    assert [list(map(number, row[:4])) for row in table(page, "years")] == [
-        [date["age"], *(four_digits(date[f"wealth_p{p}"]) for p in (5, 50, 95))] for date in dates
-    ]
-    engine = f"Engine version {frontier['engine_version']}"
-    for phrase in (HOSTILE_NAME, engine, "not advice", "Society of Actuaries", "fee of 0.5%"):
+def rounded(expected):
+    return pytest.approx(expected, rel=0.005, abs=0.051)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_first_pages_figures_are_the_apis(reported, case):
+    report, worth = reported(case), reported(case).read("worth")
+    dates = {row["age"]: row for row in report.read("percentiles")["rows"]}
+    per_year = CASES[case].get("periods_per_year", 1)
+    for age, *spread in table(report.page, "milestones"):
+        expected = [dates[int(age)][f"spending_p{p}"] * per_year for p in (5, 50, 95)]
+        assert list(map(number, spread)) == rounded(expected)
+    assert f"running out is {chance(report.point['ruin_probability'])}" in words(
+        report.page, "ruin"
+    )
+    verdict = words(report.page, "worth")
+    assert ("not worth joining" in verdict) is not worth["worth_joining"]
+    assert after("They get", verdict) == rounded(worth["expected_estate"])
+    assert after("with it, and", verdict) == rounded(worth["expected_estate_without"])
+    if worth["worth_joining"]:
+        assert after("savings today of", verdict) == rounded(worth["equivalent_savings"])
+
+
+def test_spending_is_split_into_pension_savings_and_tax(reported):
+    report = reported("rrif")
+    decision = report.read("decision", year=0, wealth=450 + 22)
+    lines = {label: number(amount) for label, amount in table(report.page, "sources")}
+    spending = lines.pop("To spend, after tax")
+    expected = {
+        "Income": 22,
+        "From your savings": decision["from_savings"],
+        "Tax": -decision["tax"],
+    }
+    assert lines == pytest.approx(expected, abs=0.11)
+    assert sum(lines.values()) == pytest.approx(spending) and spending == rounded(
+        decision["spending"]
+    )
+    shares = [number(row[1]) / 100 for row in table(report.page, "holdings")]
+    assert shares == pytest.approx(list(decision["weights"].values()), abs=0.005)
+    assert after("You would then have", words(report.page)) == pytest.approx(22 - 0.2 * (22 - 16))
+    assert "The tontine is not worth joining" in words(report.page)
+
+
+def test_the_papers_case_neither_flatters_the_tontine_nor_leads_with_an_average(reported):
+    report = reported("base")
+    assert "Spend 40,000 this year" in words(report.page, "spend")
+    assert re.search(r"least spending for the first \d years", words(report.page, "range"))
+    for phrase in ("9.3% a year above inflation", "“bonds” are 30-day Treasury bills"):
+        assert phrase in words(report.page, "hold")
+    own, _, zero, hardest = ([*map(number, row[1:3])] for row in table(report.page, "comparison"))
+    assert own[0] == rounded(report.point["expected_withdrawal"])
+    assert [zero[0], hardest[0]] == pytest.approx([0.99 * own[0]] * 2, rel=0.006)
+    # Minimising the chance of debt by brute force gives about 12% at this spending.
+    assert 11 < hardest[1] < 13.5 < zero[1] < 17
+    assert after("out of debt has a", words(report.page, "worth")) == hardest[1]
+
+
+def test_the_plan_with_the_same_priorities_is_the_one_that_the_api_solves(reported, client):
+    alone = client.solve(RRIF | {"tontine": {"enabled": False}})
+    [point] = client.read(f"/v1/scenarios/{alone}/frontier")["points"]
+    _, spending, ruin, unfunded, estate = table(reported("rrif").page, "comparison")[1]
+    expected = [point[f"expected_{name}"] for name in ("spending", "unfunded", "estate")]
+    assert list(map(number, (spending, unfunded, estate))) == rounded(expected)
+    assert ruin == chance(point["ruin_probability"])
+
+
+def test_the_histories_are_the_apis_replays_and_the_worst_is_bad(reported, client):
+    report = reported("base")
+
+    def replayed(year):
+        answer = client.post(f"{report.path}/replay", json={"from_month": f"{year}-01"})
+        return answer.raise_for_status().json()
+
+    rows = table(report.page, "past")
+    for year, spending, _, _, left in rows:
+        ledger = replayed(year)
+        assert number(spending) == rounded(ledger["total_spending"] / 30)
+        assert number(left) == rounded(ledger["terminal_wealth"])
+    for year in (1929, 1966):
+        assert number(rows[0][1]) <= 1.005 * replayed(year)["total_spending"] / 30
+
+
+def test_a_couple_is_told_of_the_survivor_and_of_an_unmet_target(reported):
+    report = reported("couple")
+    heirs, ruin = words(report.page, "heirs"), words(report.page, "ruin")
+    assert "A survivor keeps 82% of the savings" in heirs  # 0.4 + 0.6 × 0.7
+    alone = report.read("percentiles", alive="spouse")["rows"][10]
+    assert after("alone at 73, would typically spend", heirs) == rounded(alone["spending_p50"])
+    assert "No plan meets the 0.1% that you asked for" in ruin
+    assert after("from 70 to", ruin) == rounded(70 * report.point["affordable_floor_share"])
+
+
+def test_a_saver_in_a_firms_market_is_told_to_save_and_why_there_is_no_history(reported):
+    page = reported("saver").page
+    assert "Save 7.50 this quarter" in words(page, "spend")
+    assert "other investments: Gilts, =World, Property" in words(page, "histories")
+
+
+def test_names_stay_text_and_nothing_is_fetched(reported):
+    page = reported("couple").page
+    for phrase in (HOSTILE_NAME, FIRM, ADVISOR, "not advice", "Society of Actuaries"):
         assert phrase in words(page)
-    assert "<script" not in page
-    assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)', page))
+    assert "<script" not in page and "<img src=x" not in page
+    assert all(
+        link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="(.*?)"', page)
+    )
+
+
+@pytest.mark.parametrize("case", ["base", "couple"])
+def test_the_answers_fit_one_sheet_and_it_is_accessible_on_a_phone(reported, browser, case):
+    with browser.new_page(viewport={"width": 360, "height": 800}) as tab:
+        tab.set_content(reported(case).page)
+        assert violations(tab) == []
+        assert tab.evaluate("document.documentElement.scrollWidth") <= 360
+        tab.evaluate("document.querySelectorAll('main > section, footer').forEach(e => e.remove())")
+        for paper in ("A4", "Letter"):
+            assert len(re.findall(rb"/Type /Page\b", tab.pdf(format=paper))) == 1
 
 
 def test_a_monthly_plan_with_no_tontine_and_no_table_shows_its_warnings(client):
@@ -69,33 +204,32 @@ def test_a_monthly_plan_with_no_tontine_and_no_table_shows_its_warnings(client):
             "kappas": ["inf"],
         }
     )
-    page = report(client, scenario, 0)
-    frontier = client.read(f"/v1/scenarios/{scenario}/frontier")
-    (ruin,) = frontier["points"][0]["warnings"]
+    page = client.get(f"/v1/scenarios/{scenario}/points/0/report").raise_for_status().text
     for phrase in (
-        ruin,
+        "This plan ends in debt nearly always",
         "the least spending alone uses up the money",
-        "6.00 for the first month",
-        "a debt of",
-        "<b>Rent</b>: 6.00 a year in",
+        "Spend 6 this month",
+        "This plan has no tontine",
+        "<b>Rent</b>: 6 a year in",
     ):
         assert phrase in words(page)
-    assert [row[0] for row in table(page, "years")] == ["80", "81", "82"]
+    assert [row[0] for row in table(page, "years")] == ["80", "81"]
 
 
 def test_a_report_that_cannot_be_made_is_refused(client, newcomer):
-    path = f"/v1/scenarios/{newcomer.solve(SHORT)}/points"
-    assert client.get(f"{path}/0/report").status_code == 404
-    assert newcomer.get(f"{path}/2/report").status_code == 404
-    assert len(newcomer.read("/v1/jobs")["items"]) == 1
-
-
-def test_a_comparison_that_is_late_is_withdrawn(newcomer):
     slow = {"horizon_years": 30, "periods_per_year": 12, "kappas": [1], "w_star": 0}
-    scenario = newcomer.solve(SHORT | slow)
-    answer = newcomer.get(f"/v1/scenarios/{scenario}/points/0/report?wait=0")
-    assert (answer.status_code, answer.headers["retry-after"]) == (503, "5")
+    path = f"/v1/scenarios/{newcomer.solve(SHORT | slow)}/points"
+    assert client.get(f"{path}/0/report").status_code == 404
+    assert newcomer.get(f"{path}/1/report").status_code == 404
+    assert newcomer.get(f"{path}/0/report", params={"firm": "x" * 101}).status_code == 422
+    late = newcomer.get(f"{path}/0/report?wait=0")
+    assert (late.status_code, late.headers["retry-after"]) == (503, "5")
     assert [job["status"] for job in newcomer.read("/v1/jobs")["items"]] == ["succeeded"]
+
+
+def test_a_warning_loses_its_advice_on_fields():
+    warning = "This plan aims at a debt (W* is -300): probability 0.55. Set w_star to 0."
+    assert plainly(warning) == "This plan aims at a debt: 55%."
 
 
 @pytest.mark.parametrize(
