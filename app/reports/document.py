@@ -16,7 +16,7 @@ from app.reports.comparison import average_spending
 from app.reports.histories import replay_histories
 from app.reports.outlook import Outlook, milestones, typical_estate, years_at_the_floor
 from app.reports.plans import Plan
-from app.reports.wording import Amounts, cautions, estimate, percent
+from app.reports.wording import Amounts, cautions, percent
 from app.scenarios.rows import mortality_rows
 from app.scenarios.worth import worth_of
 from engine.parallel import Progress, ignore_progress
@@ -80,6 +80,7 @@ def _facts(plan: Plan, progress: Progress) -> dict[str, Any]:
         "exact": amounts.exact,
         "money": amounts.given,
         "about": amounts.about,
+        "estimate": amounts.estimate,
         "span": amounts.span,
     }
 
@@ -96,7 +97,6 @@ def _templates() -> Environment:
         "policy": CONTENT_POLICY,
         "chance": chance,
         "percent": percent,
-        "estimate": estimate,
         "average_spending": average_spending,
     }
     environment.globals.update(shared)

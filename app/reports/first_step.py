@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from app.markets.presets import presets
 from app.reports.plans import Plan
-from app.reports.wording import estimate
+from app.reports.wording import Amounts
 from app.scenarios.decisions import Policy
 from app.scenarios.problem import yearly_cash_flow
 from app.scenarios.resolve import ResolvedScenario
@@ -124,6 +124,6 @@ def next_review(plan: Plan) -> dict[float, Decision]:
     ):
         return {}
     middle = plan.timeline.wealth[date, PERCENTILES.index(50)] - plan.state.cash_flow(date)
-    levels = [estimate(times * middle) for times in _NEXT_SAVINGS]
+    levels = [Amounts.for_plan(plan).estimate(times * middle) for times in _NEXT_SAVINGS]
     likely = middle > 0.001 * plan.state.account
     return {savings: decide(plan, 1, savings) for savings in levels} if likely else {}

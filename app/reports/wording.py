@@ -54,19 +54,20 @@ class Amounts:
         whole = abs(amount - round(amount)) < 0.5 * 10**-self.decimals
         return _written(amount, 0 if whole else self.decimals)
 
-    def about(self, amount: float) -> str:
+    def estimate(self, amount: float) -> float:
         """Without the last digits, which would claim more than a model knows."""
-        rounded = round(estimate(amount), self.decimals)
-        needed = _ESTIMATE_DIGITS - 1 - math.floor(math.log10(abs(rounded))) if rounded else 0
-        return _written(rounded, min(max(needed, 0), self.decimals))
+        return round(amount, self._known_decimals(amount))
+
+    def about(self, amount: float) -> str:
+        rounded = self.estimate(amount)
+        return _written(rounded, max(self._known_decimals(rounded), 0) if rounded else 0)
+
+    def _known_decimals(self, amount: float) -> int:
+        return min(self.decimals, _ESTIMATE_DIGITS - 1 - math.floor(math.log10(abs(amount) or 1)))
 
     def span(self, low: float, high: float) -> str:
         ends = dict.fromkeys(self.given(each) for each in (low, high))
         return " to ".join(ends)
-
-
-def estimate(amount: float) -> float:
-    return float(f"{amount:.{_ESTIMATE_DIGITS}g}")
 
 
 def percent(fraction: float, decimals: int = 2) -> str:

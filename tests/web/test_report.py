@@ -166,7 +166,7 @@ def test_a_couple_is_told_of_the_survivor_and_of_an_unmet_target(reported):
 
 def test_a_saver_in_a_firms_market_is_told_to_save_and_why_there_is_no_history(reported):
     page = reported("saver").page
-    assert "Save 7.50 this quarter" in words(page, "spend")
+    assert "Save 7.5 this quarter" in words(page, "spend")
     assert "other investments: Gilts, =World, Property" in words(page, "histories")
 
 
