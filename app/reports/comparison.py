@@ -184,5 +184,7 @@ def _spending_nearly(amount: float, plan_for: Callable[[float], Plan]) -> Plan:
     if excess(cautious) > 0:
         return plan_for(math.inf)
     brentq(excess, bold, cautious, xtol=0.02)
-    nearest = nearest_in_spending([plan.point for plan in tried], wanted * (1 + _CLOSE))[-1]
+    sides = nearest_in_spending([plan.point for plan in tried], wanted * (1 + _CLOSE))
+    # Where spending jumps past the amount, the side below it would understate what is attainable.
+    nearest = sides[-1] if average_spending(sides[-1]) >= _LIKE_SPENDING * wanted else sides[0]
     return next(plan for plan in tried if plan.point is nearest)

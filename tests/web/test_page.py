@@ -102,7 +102,7 @@ def test_by_keyboard_on_a_phone_with_markup_for_a_name(visit, client, short):
     page.goto("about:blank")
     page.set_content(report)
     expect(page.locator("h1")).to_have_text(HOSTILE_NAME)
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 6
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 7
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     assert all(url.startswith("data:") for url in tab.requests[requests_before:])
     assert tab.errors == []

@@ -5,12 +5,13 @@ from html import unescape
 from types import SimpleNamespace
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 
 from app.charts.stored import chance
 from app.reports.comparison import nearest_in_spending
 from app.reports.wording import plainly
 from tests.results.households import COUPLE, RRIF, SAVER
-from tests.web.visit import HOSTILE_NAME, SHORT, number, violations
+from tests.web.visit import HOSTILE_NAME, SHORT, number
 
 FIRM, ADVISOR = "<b>Maple</b> & Co", '"><img src=x onerror=alert(3)>'
 CASES = {
@@ -184,9 +185,11 @@ def test_names_stay_text_and_nothing_is_fetched(reported):
 def test_the_answers_fit_one_sheet_and_it_is_accessible_on_a_phone(reported, browser, case):
     with browser.new_page(viewport={"width": 360, "height": 800}) as tab:
         tab.set_content(reported(case).page)
-        assert violations(tab) == []
+        assert Axe().run(tab).response["violations"] == []
         assert tab.evaluate("document.documentElement.scrollWidth") <= 360
-        tab.evaluate("document.querySelectorAll('main > section, footer').forEach(e => e.remove())")
+        tab.evaluate(
+            "document.querySelectorAll('main > :not(.answers), footer').forEach(e => e.remove())"
+        )
         for paper in ("A4", "Letter"):
             assert len(re.findall(rb"/Type /Page\b", tab.pdf(format=paper))) == 1
 
