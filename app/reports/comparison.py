@@ -182,7 +182,8 @@ def _spending_nearly(amount: float, plan_for: Callable[[float], Plan]) -> Plan:
         return miss if abs(miss) > _CLOSE * wanted else 0.0
 
     if excess(cautious) > 0:
-        return plan_for(math.inf)
+        safest = plan_for(math.inf)  # which spends only the floor, even if more is just as safe
+        return safest if average_spending(safest.point) >= wanted else tried[-1]
     brentq(excess, bold, cautious, xtol=0.02)
     sides = nearest_in_spending([plan.point for plan in tried], wanted * (1 + _CLOSE))
     # Where spending jumps past the amount, the side below it would understate what is attainable.

@@ -130,6 +130,12 @@ def test_the_papers_case_neither_flatters_the_tontine_nor_leads_with_an_average(
     assert after("out of debt has a", words(report.page, "worth")) == hardest[1]
 
 
+def test_where_debt_is_no_risk_the_plan_without_the_tontine_spends_as_much(client):
+    scenario = client.solve(SHORT | {"horizon_years": 2, "kappas": [0.5]})
+    page = client.get(f"/v1/scenarios/{scenario}/points/0/report").raise_for_status().text
+    assert "spends 90,000 a year to this plan's 90,000" in words(page, "worth")
+
+
 def test_the_plan_with_the_same_priorities_is_the_one_that_the_api_solves(reported, client):
     alone = client.solve(RRIF | {"tontine": {"enabled": False}})
     [point] = client.read(f"/v1/scenarios/{alone}/frontier")["points"]
