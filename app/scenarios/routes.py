@@ -49,6 +49,14 @@ POINT = "/{scenario_id}/points/{index}"
 PointIndex = Annotated[int, Path(description="The point's place in the frontier, from 0.")]
 Year = Annotated[int, Query(ge=0, description="Whole years since the start, from 0.")]
 Period = Annotated[int, Query(ge=0, description="Within the year, from 0.")]
+NameWords = Annotated[
+    str,
+    Query(
+        max_length=200,
+        pattern=r"^[^\x00]*$",
+        description="Words that must all occur in the name, in any order and either case.",
+    ),
+]
 
 
 def wealth_query(description: str) -> Any:
@@ -85,10 +93,12 @@ def create_scenario(
 
 
 @table_route(router, "", rows="items")
-def list_scenarios(owner: Owner, paging: Paging) -> Page[ScenarioSummary]:
+def list_scenarios(owner: Owner, paging: Paging, q: NameWords = "") -> Page[ScenarioSummary]:
     """Your scenarios, newest first."""
+    name = Scenario.spec["name"].astext
+    has_words = (name.icontains(word, autoescape=True) for word in q.split())
     with transaction() as session:
-        scenarios, cursor = paging.fetch(session, Scenario, owner)
+        scenarios, cursor = paging.fetch(session, Scenario, owner, *has_words)
         return Page[ScenarioSummary](items=_summaries(session, scenarios), next_cursor=cursor)
 
 
