@@ -1,12 +1,13 @@
-"""The page shows the API's figures, in a real browser."""
+"""Choosing, finding and opening plans, in a real browser."""
 
 import csv
 import io
+import re
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.web.visit import HOSTILE_NAME, SHORT, four_digits, number
+from tests.web.visit import HOSTILE_NAME, SHORT, three_digits, violations
 
 
 @pytest.fixture(scope="module")
@@ -14,109 +15,166 @@ def short(client):
     return client.solve(SHORT)
 
 
-def assert_shows(texts, point):
-    spending, shortfall, ruin, median = texts
-    assert number(spending) == four_digits(point["expected_withdrawal"])
-    assert number(shortfall) == four_digits(point["expected_shortfall"])
-    assert ruin == f"{point['ruin_probability']:.1%}"
-    assert number(median) == four_digits(point["median_terminal_wealth"])
+def points_of(client, scenario):
+    return client.read(f"/v1/scenarios/{scenario}/frontier")["points"]
 
 
-def test_from_the_form_to_a_plan_a_historical_test_and_a_csv(visit, newcomer):
-    tab = visit(newcomer.key)
+def shown(point):
+    money = ("expected_withdrawal", "expected_shortfall", "median_terminal_wealth")
+    return [f"{point['ruin_probability']:.1%}", *(three_digits(point[name]) for name in money)]
+
+
+def column(table, index):
+    return [cells[index].partition(" ±")[0] for cells in table.values()]
+
+
+def test_the_papers_goal_is_compared_with_a_plan_that_defends_zero(visit, newcomer):
+    asked = SHORT | {"withdrawal": {"min": 55_000, "max": 90_000}, "kappas": [1]}
+    scenario = newcomer.solve(asked)
+    tab = visit(newcomer.key, f"#scenario={scenario}")
     page = tab.page
-    expect(page.locator("#table-chosen")).to_contain_text("CPM2014")
-    scenario = tab.submit()
-
-    spec = newcomer.read(f"/v1/scenarios/{scenario}")["spec"]
-    assert (spec["initial_wealth"], spec["tontine"]["fee"]) == (1_000_000, 0.005)
-    without = newcomer.read(f"/v1/scenarios/{tab.address['without']}")["spec"]
-    assert {name for name in spec if spec[name] != without[name]} == {"name", "tontine"}
-    assert not without["tontine"]["enabled"]
-    points = newcomer.read(f"/v1/scenarios/{scenario}/frontier")["points"]
-    expect(page.locator(".mark.tontine")).to_have_count(len(points))
-
-    tab.point("Plan 4 with the tontine").click()
-    expect(page.locator("#summary h2")).to_have_text("Plan 4 with the tontine")
-    assert_shows(page.locator("#summary dd").all_inner_texts(), points[3])
-    forfeit = newcomer.read(f"/v1/scenarios/{scenario}/points/3/longevity")["expected_forfeit"]
-    expect(page.locator("#summary")).to_contain_text(f"forfeited is {four_digits(forfeit):,}")
-    expect(page.locator("#years .chart svg")).to_have_count(3)
-    expect(page.locator("#controls .chart svg")).to_have_count(2)
-
-    tab.field("At age").select_option(label="75")
-    tab.field("With a balance of").fill("1,500,000")
-    tab.press("Tell me")
-    answer = newcomer.read(f"/v1/scenarios/{scenario}/points/3/decision", year=10, wealth=1.5e6)
-    expect(page.locator(".answer")).to_contain_text(f"Withdraw {answer['withdrawal']:,.0f} ")
-    expect(page.locator(".answer")).to_contain_text(f" {answer['stock_fraction']:.0%} in stocks")
-    tab.field("With a balance of").fill("900,000")
-    expect(page.locator(".answer")).to_have_count(0)
+    tab.settle()
+    (point,) = points_of(newcomer, scenario)
+    alone = asked | {"tontine": {"enabled": False}, "kappas": None, "w_star": 0}
+    defender = min(
+        points_of(newcomer, newcomer.solve(alone)),
+        key=lambda each: abs(each["expected_withdrawal"] - point["expected_withdrawal"]),
+    )
+    beside = tab.table("#worth")
+    assert (column(beside, 0), column(beside, 1)) == (shown(point), shown(defender))
+    expect(page.locator("#worth .warnings")).to_contain_text("favours the tontine")
 
     tab.press("Test against history")
-    in_history = page.locator("#history td:last-child")
-    expect(in_history).to_have_count(4)
-    shown = in_history.all_text_contents()
+    expect(page.locator("#history table")).to_be_visible()
     newest, _ = newcomer.read(f"/v1/scenarios/{scenario}/simulations")["items"]
-    assert newest["market"] == "historical"
-    tested = newcomer.read(f"/v1/simulations/{newest['id']}/frontier")["points"][3]
-    assert_shows([text.partition(" ±")[0] for text in shown], tested)
-
-    rows = csv.DictReader(io.StringIO(tab.download("Plans with the tontine (CSV)")))
-    shortfalls = [float(row["expected_shortfall"]) for row in rows]
-    assert shortfalls == [point["expected_shortfall"] for point in points]
+    (tested,) = newcomer.read(f"/v1/simulations/{newest['id']}/frontier")["points"]
+    assert column(tab.table("#history"), 1) == shown(tested)
+    tab.unfold("All plans as a table")
+    assert tab.table("#frontier")["The 4% rule"][1] == "20,000"
+    (row,) = csv.DictReader(io.StringIO(tab.download("The plans asked for (CSV)")))
+    assert float(row["expected_shortfall"]) == point["expected_shortfall"]
+    assert violations(page) == []
 
     jobs = newcomer.read("/v1/jobs")["items"]
     page.reload()
-    expect(in_history).to_have_text(shown)
-    expect(tab.point("Plan 4 with the tontine")).to_have_attribute("aria-pressed", "true")
+    expect(page.locator("#history table")).to_be_visible()
     assert newcomer.read("/v1/jobs")["items"] == jobs
     tab.assert_clean()
 
 
-def test_by_keyboard_on_a_phone_with_markup_for_a_name(visit, client, short):
-    tab = visit(client.key, f"#scenario={short}", width=360)
+def test_plans_are_chosen_by_keyboard_and_by_touch_with_markup_for_a_name(visit, client, short):
+    tab = visit(client.key, f"#scenario={short}&plan=1", width=360)
     page = tab.page
-    tab.point("Plan 1 with the tontine").focus()
-    page.keyboard.press("Tab")
-    page.keyboard.press("Enter")
-    expect(page.locator("#summary h2")).to_have_text("Plan 2 with the tontine")
-    expect(page.locator("#frontier h2")).to_have_text(HOSTILE_NAME)
-    expect(page.locator(f".saved a[href*='{short}']")).to_have_text(HOSTILE_NAME)
+    tab.settle()
+    expect(page.locator("#summary h2")).to_have_text(HOSTILE_NAME)
     expect(page.locator("body script, body img")).to_have_count(0)
+    safer = page.get_by_role("button", name="Safer")
+    safer.press("Enter")
+    average = three_digits(points_of(client, short)[1]["expected_withdrawal"])
+    expect(page.locator("#announcer")).to_contain_text(f"{average} a year on average")
+    expect(safer).to_be_focused()
+    expect(safer).to_be_disabled()
 
-    for folded in ("Advanced", "All plans as a table", "Year by year as a table"):
-        page.get_by_text(folded, exact=True).press("Enter")
-    assert page.evaluate("document.documentElement.scrollWidth") == 360
-
-    tab.press("Plan 1 without the tontine")
-    expect(page.locator("#summary")).to_contain_text("Nothing is forfeited")
-    point = client.read(f"/v1/scenarios/{tab.address['without']}/frontier")["points"][0]
-    assert_shows(page.locator("#summary dd").all_inner_texts(), point)
-    page.go_back()
-    expect(page.locator("#summary h2")).to_have_text("Plan 2 with the tontine")
-
-    report = tab.download("Client report")
+    page.locator(".frontier > .mark.alone").last.click(force=True)
+    expect(page.locator("#summary .badge")).to_contain_text("Without")
+    expect(page.locator("#worth")).to_have_count(0)
+    chosen = tab.figures("summary")
+    saved = client.read("/v1/scenarios")["items"]
+    report = tab.download("Download the report")
+    assert f"for {short[:8]}" not in report
+    expect(page.locator("#report [role=status]")).to_be_empty()
+    assert client.read("/v1/scenarios")["items"] == saved
+    tab.submit("Save this plan")
+    assert tab.figures("summary") == chosen
     tab.assert_clean()
+
     requests_before = len(tab.requests)
     page.goto("about:blank")
     page.set_content(report)
-    expect(page.locator("h1")).to_have_text(HOSTILE_NAME)
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 7
+    expect(page.locator("body")).to_contain_text(HOSTILE_NAME)
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     assert all(url.startswith("data:") for url in tab.requests[requests_before:])
     assert tab.errors == []
 
 
+def test_a_client_is_found_by_name_changed_and_deleted_whole(visit, newcomer):
+    for name in ("North 50%", "South 50 a"):
+        newcomer.solve(SHORT | {"name": name, "horizon_years": 3})
+    tab = visit(newcomer.key, "#view=saved")
+    links = tab.page.locator(".saved a")
+    expect(links).to_have_text(["South 50 a", "North 50%"])
+    assert violations(tab.page) == []
+    tab.answer({"Find by name": "50% nOrth"})
+    expect(links).to_have_text(["North 50%"])
+    links.click()
+    tab.settle()
+    expect(tab.field("Savings today")).to_have_value("500,000")
+    tab.answer({"Client's name": "North, later", "Savings today": "450,000"})
+    changed = newcomer.read(f"/v1/scenarios/{tab.submit()}")["spec"]
+    assert (changed["initial_wealth"], changed["kappas"]) == (450_000, SHORT["kappas"])
+
+    tab.page.get_by_role("link", name="Saved clients").click()
+    tab.page.on("dialog", lambda question: question.accept())
+    for left in (2, 1, 0):
+        expect(links).to_have_count(left + 1)
+        tab.page.locator(".saved button").first.click()
+    expect(tab.page.locator("#saved")).to_contain_text("None yet")
+    assert newcomer.read("/v1/scenarios")["items"] == []
+    tab.assert_clean()
+
+
+def test_a_search_for_a_name_takes_every_character_as_text(newcomer, short):
+    names = ["100% O'Neil", "a_b\\c", "Zoë abc", None]
+    for name in names:
+        newcomer.submit("/v1/scenarios", SHORT | {"name": name, "horizon_years": 3})
+
+    def found(words):
+        return [each["name"] for each in newcomer.read("/v1/scenarios", q=words)["items"]]
+
+    assert [found(q) for q in ("%", "o'neil 100", "_", "\\", "zoë")] == [
+        [names[index]] for index in (0, 0, 1, 1, 2)
+    ]
+    assert found("' OR 1=1 --") == found("script") == []
+    assert found(" ") == names[::-1]
+    assert newcomer.get("/v1/scenarios", params={"q": "a\0"}).status_code == 422
+
+
+def test_a_book_of_clients_from_the_template_to_a_clients_plan(visit, newcomer, tmp_path):
+    tab = visit(newcomer.key, "#view=book")
+    page = tab.page
+    assert "initial_wealth" in tab.download("Template (CSV)")
+    (book := tmp_path / "book.csv").write_text(
+        "name,age,mortality.table,initial_wealth,withdrawal.min,withdrawal.max,goal.type,kappas\n"
+        "<b>First</b>,90,soa:2790,500000,50000,90000,lifetime,10\n"
+        "Second,ninety,soa:2790,500000,50000,90000,lifetime,10\n"
+    )
+    tab.field("Spreadsheet of clients").set_input_files(book)
+    tab.press("Plan for them all")
+    expect(page.locator("#announcer")).to_have_text("1 of 2 clients have plans.")
+    expect(page.locator(".faults")).to_contain_text(re.compile("Line 3, column age"))
+    first, second = csv.DictReader(io.StringIO(tab.download("Download the results (CSV)")))
+    assert (first["status"], second["status"]) == ("succeeded", "refused")
+    spending = float(first["first_spending"])
+    assert tab.table("#batch")["<b>First</b>"][0] == three_digits(spending)
+    assert violations(page) == []
+    page.get_by_role("link", name="<b>First</b>").click()
+    expect(page.locator("#summary .answer")).to_contain_text(f"spend {spending:,.0f}.")
+    tab.settle()
+    tab.assert_clean()
+
+
 def test_it_asks_for_a_key_and_keeps_it_out_of_urls(visit, client, short):
     tab = visit(None, f"#scenario={short}")
     page = tab.page
+    expect(page.get_by_role("dialog")).to_be_visible()
+    assert violations(page) == []
     tab.field("API key").fill("not-a-key")
     tab.press("Continue")
     expect(page.get_by_role("dialog")).to_contain_text("unknown, or has been revoked")
     tab.field("API key").fill(f" {client.key} ")
     tab.press("Continue")
-    expect(tab.point("Plan 1 with the tontine")).to_be_visible()
+    tab.settle()
     expect(page.get_by_role("dialog")).to_be_hidden()
     assert not [url for url in [*tab.requests, page.url] if client.key in url]
     assert all("401" in error for error in tab.errors)

@@ -1,9 +1,10 @@
 // The view, as the part of the URL after #. It holds ids only: no key, name or amount.
 //
+//   view       "saved" or "book"; without it, the form and its results
+//   batch      in the book, the open batch's id
 //   scenario   the scenario's id
-//   without    the id of the same scenario without the tontine
 //   plan       the chosen plan's number, from 1
-//   side       "without", if that plan is one of those without the tontine
+//   side       the companion that has that plan, if it is not the scenario's own
 //   history    the id of the history that it is tested against
 
 export const readAddress = () => Object.fromEntries(new URLSearchParams(location.hash.slice(1)));

@@ -30,7 +30,7 @@ export const upload = async (route, query, files) =>
 export const remove = (route) => send("DELETE", route);
 
 /** Resolves once the job has succeeded, or as soon as `isWanted` says no. */
-export async function finish(jobId, onProgress, isWanted) {
+export async function finish(jobId, onProgress = () => {}, isWanted = () => true) {
   while (isWanted()) {
     const job = await get(path`jobs/${jobId}`, { wait: POLL_SECONDS });
     if (job.status === "succeeded") return;
@@ -40,8 +40,8 @@ export async function finish(jobId, onProgress, isWanted) {
 }
 
 /** A plain link could not carry the key. */
-export async function download(route, filename) {
-  const href = URL.createObjectURL(await (await send("GET", route)).blob());
+export async function download(route, filename, query) {
+  const href = URL.createObjectURL(await (await send("GET", route, query)).blob());
   html("a", { href, download: filename }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

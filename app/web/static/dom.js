@@ -1,5 +1,7 @@
 // Builds elements. Strings always become text nodes, so nothing that a user wrote is markup.
 
+let inputCount = 0;
+
 export const byId = (id) => document.getElementById(id);
 
 export const html = (tag, attributes, ...children) =>
@@ -20,6 +22,56 @@ export const button = (label, onclick, attributes = {}) =>
 export const hint = (...text) => html("p", { class: "hint" }, text);
 
 export const failure = (error) => html("p", { class: "error", role: "alert" }, error.message);
+
+export function labelled(label, input) {
+  input.id ||= `input-${++inputCount}`;
+  return html("div", { class: "field" }, html("label", { for: input.id }, label), input);
+}
+
+/** Each option is [value, name]. */
+export const select = (options, attributes = {}) =>
+  html(
+    "select",
+    attributes,
+    options.map(([value, name]) => html("option", { value }, name)),
+  );
+
+export const card = (id, heading, ...content) =>
+  html(
+    "section",
+    { class: "card", id, "aria-labelledby": `${id}-heading` },
+    html("h2", { id: `${id}-heading`, tabindex: -1 }, heading),
+    content,
+  );
+
+export function focusOn(cardId) {
+  byId(`${cardId}-heading`).focus({ preventScroll: true });
+  byId(cardId).scrollIntoView();
+}
+
+export const fold = (summary, ...content) =>
+  html("details", {}, html("summary", {}, summary), content);
+
+/** Each is [what it is, the figure, a remark]. */
+export const figures = (...items) =>
+  html(
+    "dl",
+    { class: "figures" },
+    items
+      .filter(Boolean)
+      .map(([term, value, remark]) =>
+        html(
+          "div",
+          {},
+          html("dt", {}, term),
+          html("dd", { class: "figure" }, value),
+          remark && html("dd", {}, remark),
+        ),
+      ),
+  );
+
+/** Says it to a screen reader. */
+export const announce = (words) => fill(byId("announcer"), words);
 
 export const list = (items, attributes = {}) =>
   items.length > 0 &&
@@ -49,6 +101,15 @@ export function table(label, headings, rows) {
     { class: "scrolls", role: "group", "aria-label": label, tabindex: 0 },
     html("table", {}, html("thead", {}, head), html("tbody", {}, body)),
   );
+}
+
+/** A place that shows what `load()` resolves to, or why it failed. */
+export function awaiting(label, load) {
+  const place = html("div", { "aria-busy": "true" }, hint(`${label}…`));
+  load()
+    .catch(failure)
+    .then((content) => fill(place, content).removeAttribute("aria-busy"));
+  return place;
 }
 
 /** Returns a function that starts a turn. A turn can ask whether it is still the latest. */

@@ -1,7 +1,7 @@
-// Numbers and warnings, as people read and write them. The report rounds in the same way.
+// Numbers, as people read and write them.
 
 const LOCALE = "en-US";
-const ESTIMATE_DIGITS = 4;
+const ESTIMATE_DIGITS = 3;
 // Separators only in threes, so that the 0,5 of a decimal comma is refused and not read as 5.
 const NUMBER = /^[-+]?([1-9]\d{0,2}([, ]\d{3})+|\d+|(?=\.\d))(\.\d+)?$/;
 
@@ -9,16 +9,22 @@ export const PERIOD_NAMES = { 1: "year", 2: "half-year", 4: "quarter", 12: "mont
 
 const withMinus = (text) => text.replace("-", "−");
 
-/** `exact` and `about`, with decimals only if the savings are in a large unit. */
-export function moneyFormats(initialWealth) {
-  const decimals = Math.max(0, 4 - Math.floor(Math.log10(initialWealth)));
-  const format = new Intl.NumberFormat(LOCALE, {
-    minimumFractionDigits: decimals,
-    maximumFractionDigits: decimals,
-    signDisplay: "negative",
-  });
-  const exact = (amount) => withMinus(format.format(amount));
-  return { exact, about: (amount) => exact(Number(amount.toPrecision(ESTIMATE_DIGITS))) };
+/** `exact` and `about`, with decimals only if the scenario is in a large unit. */
+export function moneyFormats({ initial_wealth: savings, withdrawal }) {
+  const size = Math.max(savings, 10 * Math.max(...[withdrawal.min].flat())) || 1;
+  const decimals = Math.max(0, 4 - Math.floor(Math.log10(size)));
+  const format = (amount, minimumFractionDigits) =>
+    withMinus(
+      amount.toLocaleString(LOCALE, {
+        minimumFractionDigits,
+        maximumFractionDigits: decimals,
+        signDisplay: "negative",
+      }),
+    );
+  return {
+    exact: (amount) => format(amount, decimals),
+    about: (amount) => format(Number(amount.toPrecision(ESTIMATE_DIGITS)), 0),
+  };
 }
 
 export const shortMoney = (amount) =>
@@ -38,6 +44,11 @@ export function chance(probability) {
 
 export const share = (fraction) => `${Math.round(100 * fraction)}%`;
 
+export const tenths = (fraction) => withMinus(`${(100 * fraction).toFixed(1)}%`);
+
+export const dateAndTime = (moment) =>
+  new Date(moment).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+
 export const inPercent = (fraction) => Number((100 * fraction).toPrecision(15));
 
 export const typed = (number) => number.toLocaleString(LOCALE, { maximumSignificantDigits: 17 });
@@ -48,27 +59,4 @@ export function parseNumber(text) {
     throw new Error("Write a number in digits, such as 40,000 or 0.5, with a point for decimals.");
   }
   return Number(plain.replace(/[, ]/g, ""));
-}
-
-const FORM_WORDS = [
-  [/One year's withdrawal\.min/g, "the least spending for one year"],
-  [/\bthe floor(, withdrawal\.min,)?/gi, "the least spending"],
-  [/\bwithdrawal\.min\b/g, "the least spending"],
-  [/\bwithdrawal\.max\b/g, "the most spending"],
-  [/\bES target\b/g, "target"],
-  [/\bES\b/g, "average of the worst outcomes"],
-  [/\binitial_wealth\b/g, "the savings"],
-  [/\bhorizon_years\b/g, "the years to plan for"],
-  [/\b(tontine\.fee|borrowing_spread) is [\d.]+, which means/g, "$1 is"],
-  [/\btontine\.fee\b/g, "the tontine's fee"],
-  [/\bborrowing_spread\b/g, "the extra cost of debt"],
-  [/ Rates are fractions: .*/g, ""],
-  [/^min (\(.*\)) is above max/g, "the least $1 is above the most"],
-  [/Lower min, or raise max\./g, "Change one of them."],
-];
-
-/** The API's message, with the form's words for its fields. */
-export function inFormWords(message) {
-  const text = FORM_WORDS.reduce((words, [name, plain]) => words.replace(name, plain), message);
-  return text.replace(/^the /, "The ");
 }

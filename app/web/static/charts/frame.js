@@ -1,6 +1,6 @@
 // What all charts share: scales, axes, and redrawing at the true width so that text stays legible.
 
-import { fill, html, svg } from "../dom.js";
+import { fill, html, list, svg } from "../dom.js";
 
 const MARGIN = { top: 14, right: 16, bottom: 44, left: 54 };
 
@@ -25,21 +25,27 @@ export function extent(values, padding = 0) {
   return [low - room, high + room];
 }
 
-/** Each axis is { range, tick, whole }, and x has a label. Gives the scales, and `picture`. */
+/** Each item is [its mark, its name]. */
+export const legend = (items) => list(items, { class: "legend" });
+
+/**
+ * Each axis is { range, tick, whole }, and x has a label. An axis that `isChance` has a square-root
+ * scale, since plans crowd where the risk is small. Gives the scales, and `picture`.
+ */
 export function frame(width, height, xAxis, yAxis) {
   const [left, right] = [MARGIN.left, width - MARGIN.right];
   const [top, bottom] = [MARGIN.top, height - MARGIN.bottom];
-  const x = scale(xAxis.range, left, right);
-  const y = scale(yAxis.range, bottom, top);
-  const rule = (value, ends) => svg("line", { class: value === 0 ? "zero" : "grid", ...ends });
+  const x = scale(xAxis, left, right);
+  const y = scale(yAxis, bottom, top);
+  const rule = (value, ends) => svg("line", { class: value === 0 ? "origin" : "grid", ...ends });
   const axes = svg(
     "g",
     { "aria-hidden": "true" },
-    ticks(xAxis, (right - left) / 56).map((value) => [
+    (xAxis.isChance ? chanceTicks(x, right) : ticks(xAxis, (right - left) / 56)).map((value) => [
       rule(value, { x1: x(value), x2: x(value), y1: top, y2: bottom + 4 }),
       svg("text", { x: x(value), y: bottom + 18, "text-anchor": "middle" }, xAxis.tick(value)),
     ]),
-    ticks(yAxis, (bottom - top) / 45).map((value) => [
+    ticks(yAxis, (bottom - top) / 36).map((value) => [
       rule(value, { x1: left - 4, x2: right, y1: y(value), y2: y(value) }),
       svg("text", { x: left - 8, y: y(value) + 4, "text-anchor": "end" }, yAxis.tick(value)),
     ]),
@@ -47,7 +53,7 @@ export function frame(width, height, xAxis, yAxis) {
   );
   const picture = (attributes, ...content) =>
     svg("svg", { viewBox: `0 0 ${width} ${height}`, ...attributes }, axes, content);
-  return { x, y, picture };
+  return { x, y, top, bottom, picture };
 }
 
 export const ageAxis = (range) => ({ range, tick: String, whole: true, label: "Age" });
@@ -55,8 +61,21 @@ export const ageAxis = (range) => ({ range, tick: String, whole: true, label: "A
 export const line = (points) =>
   `M${points.map(([x, y]) => `${x.toFixed(1)},${y.toFixed(1)}`).join("L")}`;
 
-function scale([low, high], from, to) {
-  return (value) => from + ((value - low) / (high - low)) * (to - from);
+function scale({ range, isChance }, from, to) {
+  const warp = isChance ? Math.sqrt : (value) => value;
+  const [low, high] = range.map(warp);
+  return (value) => from + ((warp(value) - low) / (high - low)) * (to - from);
+}
+
+/** The roundest come first, and each is kept if it has room. */
+function chanceTicks(x, right) {
+  const kept = [];
+  for (const percent of [0, 5, 1, 10, 20, 50, 100, 2, 30, 0.1, 0.5, 15, 40, 75, 3, 0.2, 0.01]) {
+    const at = x(percent / 100);
+    if (at <= right && kept.every((other) => Math.abs(x(other) - at) > 40))
+      kept.push(percent / 100);
+  }
+  return kept;
 }
 
 function ticks({ range: [low, high], whole }, wanted) {

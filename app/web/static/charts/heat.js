@@ -9,7 +9,9 @@ const SHADES = 11;
 const colour = (shade) => `hsl(204 72% ${94 - (72 * shade) / (SHADES - 1)}%)`;
 
 /** The rows are the API's: by date, and within each date by rising wealth. */
-export function heatMap(rows, quantity, { title, range: [low, high], tick, endAge }) {
+export function heatMap(rows, quantity, { title, tick, endAge }) {
+  const values = rows.map((row) => row[quantity]);
+  const [low, high] = [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b)));
   const perDate = rows.filter((row) => row.date === 0).length;
   const wealthStep = rows[1].wealth - rows[0].wealth;
   const ageStep = (rows[perDate]?.age ?? endAge) - rows[0].age;

@@ -1,76 +1,119 @@
-// Searches the life tables, and holds the one that is chosen.
+// Chooses a life table: one of two usual ones, any in the catalogue, or an upload.
 
 import { get, path } from "../api.js";
-import { button, byId, failure, fill, hint, list, turns } from "../dom.js";
+import { button, failure, fill, hint, html, labelled, list, table, turns } from "../dom.js";
+import { uploader } from "../uploads.js";
 
 const MATCHES_SHOWN = 8;
 const TYPING_PAUSE_MS = 200;
+const USUAL = { "soa:2790": "Man, Canada (CPM2014)", "soa:2791": "Woman, Canada (CPM2014)" };
+const [CURRENT, ANOTHER] = ["current", "another"];
 
-const startTurn = turns();
-let chosen = {};
-let typing;
+// What was read from an uploaded table, by its id, to show for as long as it is chosen.
+const readings = new Map();
 
-export const chosenTable = () => chosen;
+/** `source` is { table, part }, { qx } or nothing, and `choose` is given another. */
+export function lifeTableInput(attributes, source, choose) {
+  const isUsual = source?.table in USUAL && !source.part;
+  const name = source?.qx ? "The scenario's own rates" : (source?.table ?? "Choose…");
+  const current = !isUsual && html("option", { value: CURRENT }, name);
+  const below = html("div", { class: "outcome" }, readings.get(source?.table));
+  const select = html(
+    "select",
+    { ...attributes, onchange: onChoice },
+    current,
+    Object.entries(USUAL).map(([value, label]) => html("option", { value }, label)),
+    html("option", { value: ANOTHER }, "Find or upload another…"),
+  );
+  select.value = isUsual ? source.table : CURRENT;
 
-export function setUpLifeTables() {
-  const input = byId("table-search");
-  input.addEventListener("input", () => {
-    clearTimeout(typing);
-    typing = setTimeout(search, TYPING_PAUSE_MS);
-  });
-  input.addEventListener("keydown", (event) => {
-    if (event.key !== "Enter") return;
-    event.preventDefault();
-    byId("table-matches").querySelector("button")?.focus();
-  });
-}
+  function onChoice() {
+    if (select.value !== ANOTHER)
+      return choose(select.value in USUAL ? { table: select.value } : source);
+    // The list goes on naming the table in force until another is chosen.
+    select.value = isUsual ? source.table : CURRENT;
+    fill(below, search(choose), upload(choose)).querySelector("input").focus();
+  }
 
-export async function chooseTable(table, part) {
-  const choice = (chosen = { table, part });
-  startTurn();
-  clearTimeout(typing);
-  byId("table-search").value = "";
-  byId("table-search").removeAttribute("aria-invalid");
-  fill(byId("table-search-error"));
-  fill(byId("table-matches"));
-  fill(byId("table-chosen"), table ?? "None chosen");
-  if (!table) return;
-  try {
-    const detail = await get(path`mortality-tables/${table}`, { part });
-    if (choice !== chosen) return;
-    fill(byId("table-chosen"), fullName(detail));
-    if (!byId("table-search").value) {
-      fill(byId("table-matches"), list(detail.warnings, { class: "warnings" }));
+  async function describe() {
+    try {
+      const detail = await get(path`mortality-tables/${source.table}`, { part: source.part });
+      current.textContent = fullName(detail);
+      if (!readings.has(source.table))
+        below.prepend(list(detail.warnings, { class: "warnings" }) || "");
+    } catch (error) {
+      const parts = error.problem?.choices?.map((part) =>
+        button(part, () => choose({ table: source.table, part })),
+      );
+      const question = hint("This table has several parts. Which one?");
+      fill(below, parts ? [question, matchList(parts)] : failure(error));
     }
-  } catch (error) {
-    if (choice !== chosen) return;
-    const parts = error.problem?.choices?.map((each) => choiceButton(each, table, each));
-    fill(
-      byId("table-matches"),
-      parts ? [hint("This table has several parts. Which one?"), matchList(parts)] : failure(error),
-    );
   }
+
+  if (source?.table && !isUsual) describe();
+  return [select, below];
 }
 
-async function search() {
-  const isLatest = startTurn();
-  const q = byId("table-search").value.trim();
-  const find = (source) =>
-    get("mortality-tables", { q, source, kind: "mortality", limit: MATCHES_SHOWN });
-  try {
-    const pages = q ? await Promise.all(["uploads", "catalogue"].map(find)) : [];
-    if (!isLatest()) return;
-    const tables = pages.flatMap((page) => page.items);
-    fill(
-      byId("table-matches"),
-      matchList(tables.map((table) => choiceButton(fullName(table), table.id))),
-      q !== "" && tables.length === 0 && hint("No table has all of those words."),
-      pages.some((page) => page.next_cursor) && hint("There are more. Add a word to narrow them."),
-    );
-  } catch (error) {
-    if (isLatest()) fill(byId("table-matches"), failure(error));
+function search(choose) {
+  const matches = html("div", { "aria-live": "polite" });
+  const startTurn = turns();
+  let typing;
+  const input = html("input", {
+    type: "search",
+    maxlength: 200,
+    placeholder: "Such as: 2012 IAM female",
+    oninput() {
+      clearTimeout(typing);
+      typing = setTimeout(showMatches, TYPING_PAUSE_MS);
+    },
+    onkeydown(event) {
+      if (event.key !== "Enter") return;
+      event.preventDefault();
+      matches.querySelector("button")?.focus();
+    },
+  });
+
+  async function showMatches() {
+    const isLatest = startTurn();
+    const q = input.value.trim();
+    const find = (source) =>
+      get("mortality-tables", { q, source, kind: "mortality", limit: MATCHES_SHOWN });
+    try {
+      const pages = q ? await Promise.all(["uploads", "catalogue"].map(find)) : [];
+      if (!isLatest()) return;
+      const tables = pages.flatMap((page) => page.items);
+      fill(
+        matches,
+        matchList(tables.map((each) => button(fullName(each), () => choose({ table: each.id })))),
+        q !== "" && tables.length === 0 && hint("No table has all of those words."),
+        pages.some((page) => page.next_cursor) &&
+          hint("There are more. Add a word to narrow them."),
+      );
+    } catch (error) {
+      if (isLatest()) fill(matches, failure(error));
+    }
   }
+
+  return [labelled("Search the tables", input), matches];
 }
+
+const upload = (choose) =>
+  uploader({
+    route: "mortality-tables",
+    files: { file: "Or your own table (CSV, Excel or XTbML)" },
+    options: { year: ["Year, if it has several", "The latest"] },
+    action: "Read the table",
+    onRead(read, remarks) {
+      const rates = Object.entries(read.qx);
+      const rows = rates.map(([age, rate]) => [age, `${(100 * rate).toFixed(3)}%`]);
+      readings.set(read.id, [
+        html("p", {}, `Read “${read.name}”, ages ${rates[0][0]} to ${rates.at(-1)[0]}.`),
+        table("Rates read", ["Age", "Chance of dying that year"], rows),
+        remarks,
+      ]);
+      choose({ table: read.id });
+    },
+  });
 
 /** Publishers often give the tables for men and for women the same name. */
 function fullName({ name, part, sex }) {
@@ -80,9 +123,3 @@ function fullName({ name, part, sex }) {
 }
 
 const matchList = (buttons) => list(buttons, { class: "matches" });
-
-const choiceButton = (label, table, part) =>
-  button(label, () => {
-    chooseTable(table, part);
-    byId("table-search").focus();
-  });

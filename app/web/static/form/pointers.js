@@ -2,8 +2,6 @@
 
 const steps = (pointer) => pointer.split("/").slice(1);
 
-export const isObject = (value) => value?.constructor === Object;
-
 export const valueAt = (document, pointer) =>
   steps(pointer).reduce((value, step) => value?.[step], document);
 
@@ -13,14 +11,4 @@ export function setAt(document, pointer, value) {
   else setAt((document[step] ??= /^\d+$/.test(rest[0]) ? [] : {}), `/${rest.join("/")}`, value);
 }
 
-/** A copy without nulls, empty objects, or the members for which `isDropped(pointer, value)`. */
-export function pruned(document, isDropped, at = "") {
-  const kept = {};
-  for (const [name, value] of Object.entries(document)) {
-    const pointer = `${at}/${name}`;
-    if (value === null || isDropped(pointer, value)) continue;
-    const rest = isObject(value) ? pruned(value, isDropped, pointer) : value;
-    if (!isObject(rest) || Object.keys(rest).length > 0) kept[name] = rest;
-  }
-  return kept;
-}
+export const isWithin = (pointer, outer) => `${pointer}/`.startsWith(`${outer}/`);

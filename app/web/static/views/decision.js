@@ -1,80 +1,76 @@
-// "What do I do this year with this balance?"
+// What to do at one date: where the money comes from, where it goes, and what to hold.
 
-import { get } from "../api.js";
-import { failure, fill, hint, html, turns } from "../dom.js";
-import { parseNumber, PERIOD_NAMES, share, typed } from "../format.js";
-import { warningBox } from "./progress.js";
+import { html } from "../dom.js";
+import { PERIOD_NAMES, share } from "../format.js";
+import { assetName } from "../markets.js";
 
-export function decisionCard({ study: { money }, side: { spec } }, route, firstBalance) {
-  const periodName = PERIOD_NAMES[spec.periods_per_year];
-  const counting = (id, count, first) =>
-    html(
-      "select",
-      { id },
-      Array.from({ length: count }, (_, n) => html("option", { value: n }, first + n)),
-    );
-  const year = counting("decision-year", spec.horizon_years, spec.age);
-  const period = counting("decision-period", spec.periods_per_year, 1);
-  const balance = html("input", {
-    id: "decision-balance",
-    value: typed(Number(firstBalance.toPrecision(10))),
-  });
-  const answer = html("div", { id: "decision-answer", "aria-live": "polite" });
-  const startTurn = turns();
+const isSaving = ({ withdrawal, from_savings }) => withdrawal === 0 && from_savings < 0;
 
-  async function ask(event) {
-    event.preventDefault();
-    const isLatest = startTurn();
-    try {
-      const query = { year: year.value, period: period.value, wealth: parseNumber(balance.value) };
-      const decision = await get(`${route}/decision`, query);
-      if (isLatest()) fill(answer, inWords(decision), warningBox(decision.warnings));
-    } catch (error) {
-      if (isLatest()) fill(answer, failure(error));
-    }
-  }
+export function decisionInWords({ spec, money }, decision) {
+  const { spending, from_savings: taken } = decision;
+  const when = `This ${PERIOD_NAMES[spec.periods_per_year]}`;
+  const amount = money.exact(Math.abs(taken));
+  if (isSaving(decision)) return `${when}, save ${amount}.`;
+  const source = taken < 0 ? `adds ${amount} to the savings` : `takes ${amount} from savings`;
+  return `${when}, spend ${money.exact(spending)}. That ${source}.`;
+}
 
-  function inWords({ withdrawal, stock_fraction: stocks, wealth_after_withdrawal: left }) {
-    const invest = [
-      `Of the ${money.exact(left)} that is left, hold `,
-      html("b", {}, `${share(stocks)} in stocks`),
-      " and the rest in bonds.",
-    ];
-    const nothingLeft =
-      left < 0 ? `That leaves a debt of ${money.exact(-left)}.` : "That leaves nothing to invest.";
-    const lead = html("b", {}, `Withdraw ${money.exact(withdrawal)}`);
-    return html(
-      "p",
-      { class: "answer" },
-      lead,
-      ` this ${periodName}. `,
-      left > 0 ? invest : nothingLeft,
-    );
-  }
-
-  // An answer must not stay beside a question that has changed.
-  function forgetAnswer() {
-    startTurn();
-    fill(answer);
-  }
-
-  const labelled = (label, input) =>
-    html("div", { class: "field" }, html("label", { for: input.id }, label), input);
+/** For an answer of the review route. */
+export function decisionPanel(study, decision) {
   return html(
-    "section",
-    { class: "card", id: "decision" },
-    html("h2", {}, `What do I do this ${periodName}?`),
-    hint(
-      "Give the balance after any credit, fee and other money in or out. In later years, first take out the inflation since the plan began, and add it back to the answer.",
-    ),
+    "div",
+    { class: "decision" },
+    html("p", { class: "answer" }, decisionInWords(study, decision)),
     html(
-      "form",
-      { class: "actions", autocomplete: "off", onsubmit: ask, oninput: forgetAnswer },
-      labelled("At age", year),
-      spec.periods_per_year > 1 && labelled(`In ${periodName}`, period),
-      labelled("With a balance of", balance),
-      html("button", {}, "Tell me"),
+      "div",
+      { class: "pair" },
+      !isSaving(decision) && sources(study, decision),
+      holdings(study, decision),
     ),
-    answer,
   );
+}
+
+const ledger = (caption, lines) =>
+  html(
+    "table",
+    { class: "ledger" },
+    html("caption", {}, caption),
+    html(
+      "tbody",
+      {},
+      lines.map(([name, ...cells]) =>
+        html(
+          "tr",
+          {},
+          html("th", { scope: "row" }, name),
+          cells.map((cell) => html("td", {}, cell)),
+        ),
+      ),
+    ),
+  );
+
+function sources({ money }, { cash_flow, from_savings, tax, surplus, spending }) {
+  const lines = [
+    [cash_flow < 0 ? "Costs, less any income" : "Income paid in", cash_flow],
+    [from_savings < 0 ? "Added to savings" : "From savings", from_savings],
+    ["Tax", -tax],
+    ["Must be withdrawn, but is not needed", -surplus],
+  ].filter(([, amount]) => amount !== 0);
+  const shown = [...lines, ["To spend", spending]].map(([name, sum]) => [name, money.exact(sum)]);
+  const table = ledger("Where it comes from", shown);
+  table.classList.add("totalled");
+  return table;
+}
+
+function holdings({ spec, money }, { weights, wealth_after_withdrawal: left }) {
+  if (left <= 0) {
+    const debt = `That leaves a debt of ${money.exact(-left)}.`;
+    return html("p", {}, left < 0 ? debt : "That leaves nothing to invest.");
+  }
+  const lines = Object.entries(weights).map(([asset, weight]) => [
+    assetName(spec, asset),
+    share(weight),
+    money.about(weight * left),
+  ]);
+  return ledger(`How to hold the ${money.exact(left)} that is left`, lines);
 }

@@ -2,132 +2,166 @@
 
 import { go, readAddress } from "../address.js";
 import { path } from "../api.js";
+import { legend } from "../charts/frame.js";
 import { frontierChart, legendMark } from "../charts/frontier.js";
-import { button, byId, fill, hint, html, table } from "../dom.js";
-import { chance, inPercent, PERIOD_NAMES, share, typed } from "../format.js";
-import { titleOf } from "../study.js";
+import { button, byId, card, fill, fold, hint, html, table } from "../dom.js";
+import { inPercent, share, shortMoney } from "../format.js";
+import { endAge, hasIncome, isLifetime, targetsOf } from "../scenario.js";
+import { averageSpending, plansOf } from "../study.js";
+import { KIND_NAMES, measures, planInWords, worstOutcomes } from "./names.js";
 import { downloads, warningBox } from "./progress.js";
 
-let marks = [];
-let chosenPoint = null;
+// A rule that is this much riskier than the boldest plan would squeeze the plans into a corner.
+const RULE_IN_VIEW = 2;
 
-export const worstOutcomes = (spec) => `worst ${inPercent(spec.alpha)}%`;
+let chosen = null;
+// The chart that is shown, as { study, mark }. A plan may be chosen before its chart is drawn.
+let shown = null;
 
-export const planName = (side, point) =>
-  `Plan ${point.index + 1} ${side.spec.tontine.enabled ? "with" : "without"} the tontine`;
+export function markChosen(plan) {
+  chosen = plan;
+  if (shown?.study === plan.study) shown.mark(plan);
+}
+
+export const choose = ({ side, point }) =>
+  go({ ...readAddress(), plan: point.index + 1, side: side.role });
 
 export function showFrontier(study) {
-  const { scenario, main, without, rule, endAge, money } = study;
-  const worst = worstOutcomes(scenario.spec);
-  const describe = (point) =>
-    `${money.about(point.expected_withdrawal)} a year on average; the ${worst} average ` +
-    `${money.about(point.expected_shortfall)} at ${endAge}; ruin ${chance(point.ruin_probability)}`;
-  const series = seriesOf(study);
-  marks = series.flatMap((each) => each.marks);
-  for (const mark of marks) mark.description = `${mark.name}: ${describe(mark.point)}`;
+  const { spec, rule } = study;
+  const series = ["tontine", "alone", "zero"]
+    .map((kind) => ({ kind, plans: plansOf(study, kind) }))
+    .filter(({ plans }) => plans.length > 0);
+  const plans = series.flatMap((each) => each.plans);
+  if (isRuleInView(study)) series.push({ kind: "rule", plans: [rule] });
 
-  const invitation = "Choose a numbered plan. The percentage beside it is its chance of ruin.";
-  const readout = html("p", { class: "readout" }, invitation);
+  const readout = html("p", { class: "readout" });
+  const describe = (plan) => fill(readout, planInWords(study, plan ?? chosen));
   const chart = frontierChart(series, {
-    xLabel: `Balance at ${endAge}, average of the ${worst}`,
-    isChosen: (mark) => mark.point === chosenPoint,
-    onPoint: (mark) => fill(readout, mark?.description ?? invitation),
+    caption: "Average spending a year",
+    risk: riskAxis(spec),
+    spending: ({ point }) => averageSpending(point),
+    onPoint: describe,
+    onPick: (plan) => plan !== rule && choose(plan),
   });
-  const files = [main, without].filter(Boolean).map((side) => {
-    const which = side.spec.tontine.enabled ? "with" : "without";
-    const route = path`scenarios/${side.id}/frontier.csv`;
-    return [`Plans ${which} the tontine (CSV)`, route, `plans-${which}-tontine.csv`];
+
+  const neighbour = (step) => {
+    const kin = plansOf(study, chosen.kind);
+    return kin[kin.indexOf(chosen) + step];
+  };
+  const stepper = (label, step) => ({
+    step,
+    control: button(label, () => neighbour(step) && choose(neighbour(step))),
   });
-  byId("frontier").hidden = false;
+  const steppers = [stepper("Safer", 1), stepper("Bolder", -1)];
+  const pickers = new Map(
+    plans.map((plan) => [
+      plan,
+      button(KIND_NAMES[plan.kind], () => choose(plan), {
+        class: "link",
+        "aria-label": planInWords(study, plan),
+      }),
+    ]),
+  );
+
+  function mark(plan) {
+    chart.mark(plan);
+    describe();
+    for (const [each, picker] of pickers) picker.setAttribute("aria-pressed", each === plan);
+    // Not `disabled`, which would drop the focus.
+    for (const { step, control } of steppers)
+      control.setAttribute("aria-disabled", !neighbour(step));
+  }
+  shown = { study, mark };
+  if (chosen?.study === study) mark(chosen);
+
+  const columns = measures(study);
+  const rows = [...plans, rule]
+    .filter(Boolean)
+    .map((plan) => [
+      pickers.get(plan) ?? KIND_NAMES.rule,
+      ...columns.map(({ name, show }) => show(plan.point[name])),
+    ]);
   fill(
-    byId("frontier"),
-    html("h2", {}, titleOf(scenario)),
-    hint(caseInWords(study)),
-    warningBox(study.warnings),
-    html(
-      "ul",
-      { class: "legend" },
-      series.map(({ kind, label }) => html("li", {}, legendMark(kind), label)),
+    byId("frontier-place"),
+    card(
+      "frontier",
+      "More to spend, or more safety",
+      warningBox(study.omissions),
+      legend(series.map(({ kind }) => [legendMark(kind), KIND_NAMES[kind]])),
+      chart.figure,
+      html(
+        "div",
+        { class: "chooser" },
+        readout,
+        steppers.map(({ control }) => control),
+      ),
+      hint(howToRead(spec)),
+      rule && hint(ruleInWords(study)),
+      fold(
+        "All plans as a table",
+        table("All plans", ["Plan", ...columns.map(({ label }) => label)], rows),
+        downloads(...study.sides.map(csvOf)),
+      ),
     ),
-    chart,
-    readout,
-    hint(
-      "Higher means more to spend. Further right means better worst outcomes; below zero is debt. ",
-      `Ruin means reaching ${endAge} in debt. The plans limit how deep that debt is, not how likely. `,
-      rule &&
-        `The 4% rule, simulated, takes ${money.exact(rule.withdrawal)} every year, with ${share(rule.stock_fraction)} in stocks and no tontine.`,
-    ),
-    html("details", {}, html("summary", {}, "All plans as a table"), plansTable(study, worst)),
-    downloads(...files),
   );
 }
 
-export function markChosen(point) {
-  chosenPoint = point;
-  for (const mark of marks.filter((each) => each.choose)) {
-    for (const control of [mark.shape, mark.button]) {
-      control?.setAttribute("aria-pressed", String(mark.point === point));
-    }
+function riskAxis(spec) {
+  if (!isLifetime(spec)) {
+    return {
+      label: `Balance at ${endAge(spec)}, average of the ${worstOutcomes(spec)}`,
+      of: ({ point }) => point.expected_shortfall,
+      tick: shortMoney,
+      limit: targetsOf(spec)[0],
+      limitLabel: "Target",
+    };
   }
+  return {
+    label: "Chance of running out while alive",
+    of: ({ point }) => point.ruin_probability,
+    tick: (probability) => `${inPercent(probability)}%`,
+    isChance: true,
+    limit: targetsOf(spec)[0],
+    limitLabel: "Accepted",
+  };
 }
 
-function seriesOf({ main, without, rule }) {
-  const series = [main, without].filter(Boolean).map((side) => ({
-    kind: side.spec.tontine.enabled ? "tontine" : "alone",
-    label: side.spec.tontine.enabled ? "With the tontine" : "Without the tontine",
-    marks: side.points.map((point) => ({
-      point,
-      name: planName(side, point),
-      choose: () =>
-        go({ ...readAddress(), plan: point.index + 1, side: side === without && "without" }),
-    })),
-  }));
-  if (rule) {
-    series.push({
-      kind: "rule",
-      label: "The 4% rule",
-      marks: [{ point: rule.point, name: "The 4% rule" }],
-    });
+function isRuleInView({ spec, rule, plans }) {
+  if (!rule || !isLifetime(spec)) return Boolean(rule);
+  const highest = Math.max(0.05, ...plans.map(({ point }) => point.ruin_probability));
+  return rule.point.ruin_probability <= RULE_IN_VIEW * highest;
+}
+
+function howToRead(spec) {
+  const start =
+    "Each mark is a plan: pick one, or step with Safer and Bolder. Higher is more to spend";
+  if (isLifetime(spec)) {
+    const years = spec.spouse ? " The average includes a survivor's years." : "";
+    return `${start}, and further left is safer. The scale is stretched where the chances are small.${years}`;
   }
-  return series;
+  return (
+    `${start}, and further right has better worst outcomes. The paper's plans limit how deep a ` +
+    "debt is, not how likely. For the chance of debt, compare with the plans that avoid it, " +
+    "which defend a final balance of zero."
+  );
 }
 
-function plansTable({ money, endAge }, worst) {
-  const rows = marks.map((mark) => {
-    const { point } = mark;
-    mark.button = mark.choose && button(mark.name, mark.choose, { class: "link" });
-    return [
-      mark.button ?? mark.name,
-      money.about(point.expected_withdrawal),
-      money.about(point.expected_shortfall),
-      chance(point.ruin_probability),
-      money.about(point.median_terminal_wealth),
-    ];
-  });
-  const headings = [
-    "Plan",
-    "Average spending",
-    `At ${endAge}, average of ${worst}`,
-    "Chance of ruin",
-    `At ${endAge}, middle`,
-  ];
-  return table("All plans", headings, rows);
+function ruleInWords(study) {
+  const { spec, rule, money } = study;
+  const income = hasIncome(spec) ? ", spends any pension too," : ",";
+  const how = `The 4% rule takes 4% of the savings at retirement every year${income} and holds ${share(rule.stockFraction)} in stocks, with no tontine.`;
+  if (isRuleInView(study)) return how;
+  const { first_spending, ruin_probability } = rule.point;
+  return `${how} It is off the chart: it starts at ${money.about(first_spending)}, and falls short of the needs in ${share(ruin_probability)} of outcomes.`;
 }
 
-/** From the stored scenario, since the form may have been changed since. */
-function caseInWords({ scenario: { spec }, endAge }) {
-  const { withdrawal, tontine } = spec;
-  const least = Math.min(...[withdrawal.min].flat());
-  const most = Math.max(...[withdrawal.max].flat());
-  const parts = [
-    `Ages ${spec.age} to ${endAge}`,
-    `savings of ${typed(spec.initial_wealth)}`,
-    `spending ${typed(least)} to ${typed(most)} a year`,
-    spec.periods_per_year > 1 && `drawn each ${PERIOD_NAMES[spec.periods_per_year]}`,
-    tontine.enabled && `a fee of ${inPercent(tontine.fee)}%`,
-    tontine.enabled && tontine.join_age > spec.age && `joining at ${tontine.join_age}`,
-    spec.max_stock_fraction < 1 && `at most ${inPercent(spec.max_stock_fraction)}% in stocks`,
-    spec.cash_flows.length > 0 && "other money in or out",
-  ];
-  return `${parts.filter(Boolean).join(", ")}. In today's money.`;
+function csvOf({ id, role }) {
+  const name = {
+    all: "All plans",
+    same: "The same risk without the tontine",
+    without: "All plans without the tontine",
+    zero: "Plans that avoid debt",
+  }[role];
+  const route = path`scenarios/${id}/frontier.csv`;
+  return [`${name ?? "The plans asked for"} (CSV)`, route, `plans${role ? `-${role}` : ""}.csv`];
 }

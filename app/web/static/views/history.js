@@ -3,21 +3,24 @@
 import { amendAddress, readAddress } from "../address.js";
 import { get, path } from "../api.js";
 import { fanChart, fanLegend } from "../charts/fan.js";
-import { button, byId, failure, fill, hint, html, table, turns } from "../dom.js";
-import { HISTORY_UPLOADED } from "../form/uploads.js";
+import { button, card, failure, fill, fold, hint, html, labelled } from "../dom.js";
+import { select, table, turns } from "../dom.js";
 import { chance, shortMoney, typed } from "../format.js";
+import { isLifetime } from "../scenario.js";
 import { simulated } from "../study.js";
-import { worstOutcomes } from "./frontier.js";
+import { uploader } from "../uploads.js";
+import { measures } from "./names.js";
 import { downloads, progressIn, warningBox } from "./progress.js";
+import { shownYears } from "./years.js";
 
-const BUILT_IN = { id: "us-monthly", name: "US stocks and Treasury bills" };
+const BUILT_IN = ["us-monthly", "US stocks and Treasury bills"];
 
 const option = ({ id, name }) => html("option", { value: id }, name);
 
-addEventListener(HISTORY_UPLOADED, ({ detail }) => byId("history-choice")?.append(option(detail)));
-
 export function historyCard(plan, isPlanWanted) {
-  const choice = html("select", { id: "history-choice" }, option(BUILT_IN));
+  // A history is of one stock and one bond.
+  if (plan.study.spec.market.assets?.length > 2) return null;
+  const choice = select([BUILT_IN]);
   const outcome = html("div", { id: "history-outcome" });
   const startTurn = turns();
 
@@ -28,19 +31,15 @@ export function historyCard(plan, isPlanWanted) {
     task.report(label);
     amendAddress({ history });
     try {
-      const simulation = {
-        name: `The page's test against ${history}`,
-        market: "historical",
-        history,
-      };
+      const name = `The page's test against ${history}`;
+      const simulation = { name, market: "historical", history };
       const result = await simulated(plan.side.id, simulation, label, task);
-      const [stored, percentiles, source] = await Promise.all([
+      const [stored, { rows }, source] = await Promise.all([
         get(path`simulations/${result.id}`),
         get(path`simulations/${result.id}/points/${plan.point.index}/percentiles`),
         get(path`return-histories/${history}`),
       ]);
-      if (task.isWanted())
-        fill(outcome, findings(plan, { result, stored, source, dates: percentiles.rows }));
+      if (task.isWanted()) fill(outcome, findings(plan, { result, stored, source, rows }));
     } catch (error) {
       if (task.isWanted()) fill(outcome, failure(error));
     }
@@ -56,61 +55,79 @@ export function historyCard(plan, isPlanWanted) {
   );
   if (linked) test(linked);
 
-  return html(
-    "section",
-    { class: "card", id: "history" },
-    html("h2", {}, "Would it have held up?"),
+  return card(
+    "history",
+    "Would it have held up?",
     hint(
-      "The plan was made for a model of the markets. This follows it, unchanged, through returns that really happened.",
+      "The plan was made for a model of the markets. This follows it, unchanged, through many ",
+      "shuffles of returns that really happened.",
     ),
     html(
       "div",
       { class: "actions" },
-      html("div", { class: "field" }, html("label", { for: choice.id }, "History"), choice),
-      button("Test against history", () => test(choice.value), { class: "primary" }),
+      labelled("History", choice),
+      button("Test against history", () => test(choice.value)),
     ),
+    fold("Upload your own history", historyUploader(choice)),
     outcome,
   );
 }
 
-function findings({ study, side, point }, { result, stored, source, dates }) {
-  const { money, endAge } = study;
+const historyUploader = (choice) =>
+  uploader({
+    route: "return-histories",
+    files: {
+      file: "Stocks and bonds, in one file",
+      stock: "Or stocks alone",
+      bond: "With bonds alone",
+      cpi: "Inflation (US prices by default)",
+    },
+    options: { from_month: ["First month", "YYYY-MM"], to_month: ["Last month", "YYYY-MM"] },
+    action: "Read the history",
+    onRead(read, remarks) {
+      choice.append(option(read));
+      choice.value = read.id;
+      const span = `${read.frequency} returns, from ${read.first_month} to ${read.last_month}`;
+      return [html("p", {}, `Read “${read.name}”: ${span}. It is now the history.`), remarks];
+    },
+  });
+
+function findings({ study, side, point }, { result, stored, source, rows }) {
+  const { spec, money } = study;
   const tested = result.points[point.index];
   const { first_month, last_month } = stored.used.history;
-  const moneyMargin = (error) => money.exact(Number(error.toPrecision(2)));
-  const chanceMargin = (error) => `${(100 * error).toFixed(2)}%`;
-  const rows = [
-    ["Average spending a year", "expected_withdrawal", money.about, moneyMargin],
-    [
-      `Balance at ${endAge}, average of ${worstOutcomes(side.spec)}`,
-      "expected_shortfall",
-      money.about,
-      moneyMargin,
-    ],
-    [`Chance of ruin by ${endAge}`, "ruin_probability", chance, chanceMargin],
-    [`Balance at ${endAge}, middle outcome`, "median_terminal_wealth", money.about, moneyMargin],
-  ].map(([label, name, show, margin]) => [
+  const margin = (name, error = 2 * tested[`${name}_se`]) =>
+    name === "ruin_probability"
+      ? `${(100 * error).toFixed(2)}%`
+      : money.exact(Number(error.toPrecision(2)));
+  const lines = measures(study).map(({ label, name, show }) => [
     label,
     show(point[name]),
-    [show(tested[name]), html("small", {}, ` ± ${margin(2 * tested[`${name}_se`])}`)],
+    [show(tested[name]), html("small", {}, ` ± ${margin(name)}`)],
   ]);
   const missed =
-    tested.target_met === false
-      ? ["In this history, the plan misses its target for the worst outcomes."]
-      : [];
+    tested.target_met === false ? ["In this history, the plan misses its target."] : [];
   const news = result.warnings.filter((warning) => !side.warnings.includes(warning));
+  const quantity = isLifetime(spec) ? "spending" : "wealth";
+  const title = isLifetime(spec) ? "Spending a year, in history" : "Balance, in history";
   return [
-    table("The model and history", ["Today's money", "In the model", "In history"], rows),
+    table("The model and history", ["Today's money", "In the model", "In history"], lines),
     warningBox([...missed, ...tested.warnings, ...news, ...source.warnings]),
+    isLifetime(spec) &&
+      html(
+        "p",
+        {},
+        `The chance that spending is ever cut by over a quarter in one year is ${chance(tested.cut_probability)}.`,
+      ),
     hint(
       `${typed(result.paths)} retirements, each pieced together from random stretches of “${source.name}” (${first_month} to ${last_month}) that last ${stored.spec.block_years} years on average. `,
       "The ± is two standard errors of that sampling. It does not allow for a future unlike the past.",
     ),
     fanLegend(),
-    fanChart(dates, "wealth", { title: "Balance, in history", tick: shortMoney }),
+    fanChart(shownYears(spec, rows), quantity, { title, tick: shortMoney }),
     hint(source.notes.join(" ")),
     downloads([
-      "All plans in history (CSV)",
+      "The plans in history (CSV)",
       path`simulations/${result.id}/frontier.csv`,
       "plans-in-history.csv",
     ]),

@@ -1,8 +1,8 @@
 // What is shown while work goes on, and when it fails.
 
 import { DeadEnd, download, path, post } from "../api.js";
-import { button, failure, fill, html } from "../dom.js";
-import { inFormWords } from "../format.js";
+import { button, failure, fill, hint, html } from "../dom.js";
+import { inFormWords } from "../words.js";
 
 /** Draws a progress bar, and returns `report(label, job)` to move it. */
 export function progressIn(place) {
@@ -36,19 +36,26 @@ export function warningBox(warnings) {
   return items.length > 0 && html("ul", { class: "warnings", "aria-label": "Warnings" }, items);
 }
 
-/** A row of buttons, from [label, route, filename] for each. */
-export function downloads(...files) {
+/** A row of buttons, from [label, work, attributes] for each. One works at a time. */
+export function taskButtons(...tasks) {
   const note = html("div", { role: "status" });
-  const buttons = files.map(([label, route, filename]) =>
-    button(label, async () => {
-      fill(note, html("p", { class: "hint" }, "Preparing the file…"));
-      try {
-        await download(route, filename);
-        fill(note);
-      } catch (error) {
-        fill(note, failure(error));
-      }
-    }),
-  );
+  let isWorking = false;
+  async function run(work) {
+    if (isWorking) return;
+    isWorking = true;
+    fill(note, hint("Preparing…"));
+    await work().then(
+      () => fill(note),
+      (error) => fill(note, failure(error)),
+    );
+    isWorking = false;
+  }
+  const buttons = tasks
+    .filter(Boolean)
+    .map(([label, work, attributes]) => button(label, () => run(work), attributes));
   return [html("div", { class: "actions" }, buttons), note];
 }
+
+/** From [label, route, filename, query] for each. */
+export const downloads = (...files) =>
+  taskButtons(...files.map(([label, ...file]) => [label, () => download(...file)]));

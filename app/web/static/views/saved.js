@@ -1,62 +1,85 @@
-// The list of saved scenarios. Each one's counterpart is opened and deleted with it, not listed.
+// The saved scenarios, found by name. Companions are deleted with their scenario, and not listed.
 
-import { go, linkTo, readAddress } from "../address.js";
+import { linkTo } from "../address.js";
 import { get, path, remove } from "../api.js";
-import { button, byId, failure, fill, hint, html, list, turns } from "../dom.js";
-import { isCounterpart, titleOf } from "../study.js";
+import { companionsOf, isCompanion } from "../companions.js";
+import { button, byId, card, failure, fill, hint, html, labelled, list, turns } from "../dom.js";
+import { dateAndTime } from "../format.js";
+import { titleOf } from "../scenario.js";
 
-const PAGE_SIZE = 20;
+// Most of a page may be companions.
+const PAGE_SIZE = 100;
+const TYPING_PAUSE_MS = 200;
 
-const startTurn = turns();
-
-export const refreshSaved = () => showPage([], null);
-
-async function showPage(earlier, cursor) {
-  const isLatest = startTurn();
-  const place = byId("saved-list");
-  try {
-    const page = await get("scenarios", { limit: PAGE_SIZE, cursor });
-    if (!isLatest()) return;
-    const all = [...earlier, ...page.items];
-    const listed = all.filter((other) => !all.some((scenario) => isCounterpart(other, scenario)));
-    const rows = listed.map((scenario) =>
-      row(
-        scenario,
-        all.filter((other) => isCounterpart(other, scenario)),
-      ),
-    );
-    fill(
-      place,
-      list(rows, { class: "saved" }) || hint("None yet. Each scenario that you run is kept here."),
-      page.next_cursor && button("Show older ones", () => showPage(all, page.next_cursor)),
-    );
-  } catch (error) {
-    if (isLatest()) fill(place, failure(error));
-  }
-}
-
-function row(scenario, counterparts) {
-  const title = titleOf(scenario);
-  const when = new Date(scenario.created_at).toLocaleString(undefined, {
-    dateStyle: "medium",
-    timeStyle: "short",
+export function showSaved() {
+  const place = html("div", {});
+  const count = html("p", { class: "hint", role: "status" });
+  const startTurn = turns();
+  let typing;
+  const name = html("input", {
+    type: "search",
+    maxlength: 200,
+    oninput() {
+      clearTimeout(typing);
+      typing = setTimeout(showPage, TYPING_PAUSE_MS);
+    },
   });
-  const href = linkTo({ scenario: scenario.id, without: counterparts[0]?.id });
 
-  async function confirmAndDelete() {
-    if (!confirm(`Delete “${title}” and all of its results?`)) return;
+  async function showPage(earlier = [], cursor = null) {
+    const isLatest = startTurn();
+    const q = name.value.trim() || null;
     try {
-      for (const { id } of [...counterparts, scenario]) await remove(path`scenarios/${id}`);
-      if (readAddress().scenario === scenario.id) go({});
-      await refreshSaved();
+      const page = await get("scenarios", { q, limit: PAGE_SIZE, cursor });
+      if (!isLatest()) return;
+      const all = [...earlier, ...page.items.filter((each) => !isCompanion(each))];
+      const none = q
+        ? "No name has all of those words."
+        : "None yet. Each plan that you run is kept here.";
+      fill(count, all.length > 0 || page.next_cursor ? `${all.length} shown, newest first.` : none);
+      fill(
+        place,
+        list(all.map(row), { class: "saved" }),
+        page.next_cursor && button("Show older ones", () => showPage(all, page.next_cursor)),
+      );
     } catch (error) {
-      byId("saved-list").prepend(failure(error));
+      if (isLatest()) fill(place, failure(error));
     }
   }
 
+  const row = (scenario) =>
+    savedRow(scenario, titleOf(scenario), { scenario: scenario.id }, async () => {
+      for (const { id } of [...(await companionsOf(scenario)), scenario]) {
+        await remove(path`scenarios/${id}`);
+      }
+      name.focus();
+      await showPage();
+    });
+
+  fill(
+    byId("saved"),
+    card(
+      "clients",
+      "Saved clients",
+      hint("Open one to review it, or to change it. A change is saved beside the original."),
+      labelled("Find by name", name),
+      count,
+      place,
+    ),
+  );
+  name.focus();
+  showPage();
+}
+
+/** A list item's content, for a scenario or a batch. */
+export function savedRow({ created_at, status }, title, view, deleteIt) {
+  async function confirmAndDelete({ target }) {
+    if (!confirm(`Delete “${title}” and all of its results?`)) return;
+    await deleteIt().catch((error) => target.after(failure(error)));
+  }
+
   return [
-    html("a", { href, "aria-current": String(readAddress().scenario === scenario.id) }, title),
+    html("a", { href: linkTo(view) }, title),
     button("Delete", confirmAndDelete, { class: "link", "aria-label": `Delete ${title}` }),
-    hint(when, scenario.status !== "succeeded" && `, ${scenario.status}`),
+    hint(dateAndTime(created_at), status !== "succeeded" && `, ${status}`),
   ];
 }

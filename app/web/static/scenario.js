@@ -1,0 +1,36 @@
+// What can be told from a scenario's fields alone.
+
+export const LIFETIME = "lifetime";
+export const PAPERS_GOAL = "expected-shortfall";
+export const PAPERS_HORIZON = 30;
+
+const END_OF_LIFE = 110;
+const MOST_YEARS = 80;
+
+export const isLifetime = (spec) => spec.goal.type === LIFETIME;
+
+export const isInTontine = ({ tontine }) => tontine.enabled && tontine.share > 0;
+
+export const targetsOf = (spec) => (isLifetime(spec) ? spec.ruin_targets : spec.es_targets);
+
+export const endAge = (spec) => spec.age + spec.horizon_years;
+
+/** Retirement is also put off by a ceiling of 0. */
+export function savingYears({ age, retirement_age, withdrawal }) {
+  const firstSpending = [withdrawal.max].flat().findIndex((ceiling) => ceiling !== 0);
+  return Math.max(0, firstSpending, (retirement_age ?? age) - age);
+}
+
+export const investedAtStart = (spec) => spec.initial_wealth - (spec.annuity?.premium ?? 0);
+
+export const hasIncome = (spec) =>
+  Boolean(spec.annuity) || spec.cash_flows.some(({ amount }) => amount > 0);
+
+/** The years that the service plans for when it is given none. */
+export function usualHorizon(spec) {
+  if (!isLifetime(spec)) return PAPERS_HORIZON;
+  const youngest = Math.min(spec.age, spec.spouse?.age ?? spec.age);
+  return Math.min(Math.max(END_OF_LIFE - youngest, 1), MOST_YEARS);
+}
+
+export const titleOf = (scenario) => scenario.name || "Unnamed client";
