@@ -68,11 +68,11 @@ def test_a_couple_with_a_review_after_a_death(visit, newcomer):
     expect(page.locator("#paths figure").nth(1)).to_contain_text(f"From {three_digits(lowest)} to")
     expect(page.locator("#paths figure").nth(1)).to_contain_text(f"run out at {short:.0f}.")
 
-    tab.answer({"Client's age, or would be": "80", "Savings now": "550,000"})
+    tab.answer({"Client's age this year": "80", "Savings now": "550,000"})
     tab.press("Review")
     expect(page.locator("#review .answer")).to_have_text(said)
     assert all(before == after for before, after in tab.table("#review .scrolls").values())
-    tab.answer({"Client's age, or would be": "83", "Who is alive": "Only the spouse"})
+    tab.answer({"Client's age this year": "83", "Who is alive": "Only the spouse"})
     expect(page.locator("#review .answer")).to_have_count(0)
     tab.answer({"Savings now": "300,000", "Prices up since the start, %": "8"})
     tab.press("Review")
@@ -81,7 +81,7 @@ def test_a_couple_with_a_review_after_a_death(visit, newcomer):
     expect(page.locator("#review .answer")).to_contain_text(f"spend {review['spending']:,.0f}.")
     assert tab.table("#review")["Income paid in"] == [f"{0.6 * 22_000 * 1.08:,.0f}"]
 
-    tab.answer({"Show the years with": "Only the spouse"})
+    tab.answer({"While alive": "Only the spouse"})
     tab.unfold("What the plan does at each age and balance")
     expect(page.locator("#years .chart svg")).to_have_count(5)
     assert violations(page) == []

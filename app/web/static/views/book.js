@@ -14,8 +14,11 @@ const BOOKS_LISTED = 50;
 
 export function showBook(address, isWanted) {
   const place = html("div", { id: "batch-place" });
-  fill(byId("book"), uploadCard(), place, earlierCard(address, isWanted));
-  if (address.batch) follow(address.batch, place, isWanted);
+  const books = html("div", {});
+  const listBooks = () => isWanted() && fill(books, earlierCard(address, isWanted));
+  fill(byId("book"), uploadCard(), place, books);
+  listBooks();
+  if (address.batch) follow(address.batch, place, isWanted).then(listBooks);
   else byId("upload-heading").focus();
 }
 
@@ -49,7 +52,7 @@ async function follow(id, place, isWanted) {
     if (!isWanted()) return;
     fill(
       place,
-      card("batch", titleOf(batch), outcome, refusals(batch), list(batch.notes, { class: "hint" })),
+      card("batch", titleOf(batch), outcome, refusals(batch), hint(batch.notes.join(" "))),
     );
     byId("batch-heading").focus();
     const report = progressIn(outcome);

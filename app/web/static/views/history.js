@@ -103,7 +103,11 @@ function findings({ study, side, point }, { result, stored, source, rows }) {
   const lines = measures(study).map(({ label, name, show }) => [
     label,
     show(point[name]),
-    [show(tested[name]), html("small", {}, ` ± ${margin(name)}`)],
+    [
+      show(tested[name]),
+      tested[`${name}_se`] > 1e-9 * Math.abs(tested[name]) &&
+        html("small", {}, ` ± ${margin(name)}`),
+    ],
   ]);
   const missed =
     tested.target_met === false ? ["In this history, the plan misses its target."] : [];

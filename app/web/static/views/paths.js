@@ -17,6 +17,8 @@ const RETIREMENTS = {
   2000: "before two crashes",
 };
 const SEEDS = [1, 2, 3, 4];
+// Running out soon after a chart ends must still be told.
+const YEARS_PAST_THE_CHART = 5;
 
 export function pathsCard(plan, years) {
   const { spec } = plan.study;
@@ -62,7 +64,7 @@ function charts({ spec, money }, ledgers, years) {
     .map(({ title, all }) => ({
       title,
       rows: all.filter(({ age }) => age >= ages[0] && age < ages[1]),
-      short: all.find((row) => row.isShort),
+      short: all.find((row) => row.isShort && row.age < ages[1] + YEARS_PAST_THE_CHART),
     }))
     .filter(({ rows }) => rows.length > 0);
   const amounts = paths.flatMap(({ rows }) => rows.flatMap((row) => [row.spending, row.need]));
@@ -97,7 +99,6 @@ function byYear(spec, lines) {
   });
 }
 
-/** `short` is the first year without savings, which may be past the chart's last. */
 function inWords(rows, short, money) {
   const amounts = rows.map((row) => row.spending);
   const [low, high] = [Math.min, Math.max].map((pick) => money.about(pick(...amounts)));

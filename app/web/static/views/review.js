@@ -68,7 +68,7 @@ export function reviewCard(plan) {
     html(
       "form",
       { class: "actions", autocomplete: "off", onsubmit: ask, oninput: forgetAnswer },
-      labelled(spec.spouse ? "Client's age, or would be" : "Age now", year),
+      labelled(spec.spouse ? "Client's age this year" : "Age now", year),
       spec.periods_per_year > 1 && labelled(`In ${PERIOD_NAMES[spec.periods_per_year]}`, period),
       spec.spouse && labelled("Who is alive", alive),
       labelled("Savings now", balance),

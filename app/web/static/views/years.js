@@ -49,11 +49,11 @@ export function yearsCard(plan, years) {
     "years",
     "How the years may go",
     hint(
-      spec.spouse ? "By the client's age, whoever is alive. " : "If you are alive at each age. ",
+      spec.spouse ? "By the client's age. " : "If you are alive at each age. ",
       "One outcome in twenty is below the bands, and one above.",
       isLifetime(spec) && " The plan goes on past the ages shown, which few reach.",
     ),
-    spec.spouse && html("div", { class: "actions" }, labelled("Show the years with", who)),
+    spec.spouse && html("div", { class: "actions" }, labelled("While alive", who)),
     place,
   );
 }
