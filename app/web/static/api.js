@@ -5,7 +5,7 @@ import { askForKey, currentKey } from "./key.js";
 
 const POLL_SECONDS = 0.5;
 
-export class ApiError extends Error {
+class ApiError extends Error {
   constructor(status, problem) {
     super(problem.detail ?? `The service answered with error ${status}. Try again.`);
     this.status = status;
