@@ -76,9 +76,12 @@ function spendingFigures({ study: { spec, money } }, years) {
     .map((row) => [
       `Typical spending a year at ${row.age}${spec.spouse ? ", as a couple" : ""}`,
       money.about(row.spending_p50),
-      `9 outcomes in 10 are from ${money.about(row.spending_p5)} to ${money.about(row.spending_p95)}`,
+      rangeInWords(money.about(row.spending_p5), money.about(row.spending_p95)),
     ]);
 }
+
+const rangeInWords = (low, high) =>
+  low === high ? "In at least 9 outcomes of 10" : `9 outcomes in 10 are from ${low} to ${high}`;
 
 function riskFigures({ study: { spec, money }, point }) {
   const risk = [riskName(spec), chance(point.ruin_probability)];

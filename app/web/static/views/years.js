@@ -5,7 +5,7 @@ import { fanChart, fanLegend } from "../charts/fan.js";
 import { heatMap } from "../charts/heat.js";
 import { awaiting, card, fill, fold, hint, html, labelled, select, table } from "../dom.js";
 import { chance, PERIOD_NAMES, share, shortMoney } from "../format.js";
-import { isLifetime } from "../scenario.js";
+import { endAge, isLifetime } from "../scenario.js";
 import { routeOf } from "../study.js";
 import { LIFE_STATES } from "./names.js";
 import { downloads } from "./progress.js";
@@ -51,7 +51,8 @@ export function yearsCard(plan, years) {
     hint(
       spec.spouse ? "By the client's age. " : "If you are alive at each age. ",
       "One outcome in twenty is below the bands, and one above.",
-      isLifetime(spec) && " The plan goes on past the ages shown, which few reach.",
+      years.at(-1).until < endAge(spec) &&
+        " The plan goes on past the ages shown, which few reach.",
     ),
     spec.spouse && html("div", { class: "actions" }, labelled("While alive", who)),
     place,
@@ -110,15 +111,19 @@ async function controls(plan, years, alive) {
   const grid = { alive, wealth_max: top > 0 ? 1.25 * top : null, wealth_steps: WEALTH_STEPS };
   const all = (await get(route, grid)).rows;
   const rows = all.filter((row) => row.date <= years.at(-1).date);
-  const endAge = rows.at(-1).age + 1 / spec.periods_per_year;
+  const lastAge = rows.at(-1).age + 1 / spec.periods_per_year;
   const title = `What to spend a ${PERIOD_NAMES[spec.periods_per_year]}`;
   return [
     hint("Find the age along the bottom, and the balance, with that date's income, up the side."),
     html(
       "div",
       { class: "pair" },
-      heatMap(rows, "spending", { endAge, title, tick: money.about }),
-      heatMap(rows, "stock_fraction", { endAge, title: "What to hold in stocks", tick: share }),
+      heatMap(rows, "spending", { endAge: lastAge, title, tick: money.about }),
+      heatMap(rows, "stock_fraction", {
+        endAge: lastAge,
+        title: "What to hold in stocks",
+        tick: share,
+      }),
     ),
     downloads(["By age and balance (CSV)", `${route}.csv`, "controls.csv", { alive }]),
   ];
