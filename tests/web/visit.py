@@ -23,10 +23,6 @@ def number(text):
     return float(text.replace(",", "").replace("−", "-").removesuffix("%"))
 
 
-def four_digits(amount):
-    return round(float(f"{amount:.4g}"))
-
-
 def three_digits(amount):
     return f"{float(f'{amount:.3g}'):,.0f}".replace("-", "−")
 
