@@ -2,7 +2,7 @@
 
 import os
 import signal
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import httpx
@@ -102,12 +102,13 @@ def test_a_job_that_kills_its_worker_fails_after_three_attempts(parts, owner, wo
 
 def test_a_frozen_workers_late_write_is_refused(parts, owner, worker, undisturbed):
     accepted, frozen_pid = start(parts, owner, SLOW)
-    with frozen(worker):
-        relief = parts.start_worker()
+    # Frozen while still reading its inputs, it would lose its connection and never come to write.
+    eventually(lambda: parts.job(accepted["job_id"]).total > 1)
+    with frozen(worker), ExitStack() as meanwhile:
+        meanwhile.callback(parts.start_worker().kill)
         assert result(owner, accepted) == undisturbed
         finished = owner.wait(accepted["job_id"])
     assert eventually(lambda: refused_writes(parts, accepted["job_id"]))[0]["pid"] == frozen_pid
-    relief.kill()
     assert owner.wait(accepted["job_id"]) == finished
     assert points_of(owner, accepted["id"]) == undisturbed
 
@@ -129,9 +130,10 @@ def test_with_the_broker_down_work_is_accepted_and_runs(owner, servers):
 
 
 def test_jobs_that_end_in_a_broker_outage_do_not_stall_a_replaced_process(
-    parts, api, owner, servers
+    parts, api, owner, servers, request
 ):
     pair = parts.start_worker(worker_processes=2)
+    request.addfinalizer(pair.kill)
     eventually(lambda: len(pair.pids("jobs")) == 2)
     killed = pair.pids("jobs")[0]
     os.kill(killed, signal.SIGKILL)
@@ -146,7 +148,6 @@ def test_jobs_that_end_in_a_broker_outage_do_not_stall_a_replaced_process(
     running = [start(parts, each, endless())[0] for each in owners]
     for each, accepted in zip(owners, running, strict=True):
         each.post(f"/v1/jobs/{accepted['job_id']}/cancel")
-    pair.kill()
 
 
 def test_wedged_processes_are_replaced_and_only_a_job_process_delays_work(owner, worker):
