@@ -3,6 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 DEV := .venv/.ready-dev
 GENERATORS := .venv/generators
+HARK := .venv/hark
 GENERATED := tests/client/generated
 # Without npm, the test of the TypeScript client skips.
 CHECKS := $(DEV) $(GENERATORS)/.ready-python $(if $(shell command -v npm),$(GENERATORS)/.ready-node)
@@ -28,8 +29,8 @@ lint: $(DEV)
 openapi: $(READY)
 	$(BIN)/python -m app.openapi > openapi/openapi.json
 
-bench: $(DEV)
-	$(BIN)/python -m benchmarks $(ARGS)
+bench: $(DEV) $(HARK)/.ready
+	HARK_PYTHON=$(HARK)/bin/python $(BIN)/python -m benchmarks $(ARGS)
 
 install: $(CHECKS)
 
@@ -49,6 +50,12 @@ $(READY): pyproject.toml constraints.txt | $(BIN)/uv
 
 $(DEV): $(READY)
 	$(INSTALL) --group dev
+	touch $@
+
+# The constraints give the peer the same NumPy, SciPy and numba as ours.
+$(HARK)/.ready: pyproject.toml constraints.txt | $(BIN)/uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(HARK)
+	$(BIN)/uv pip install --quiet --python $(HARK) --group hark --constraint constraints.txt
 	touch $@
 
 $(GENERATORS)/.ready-python: $(GENERATED)/constraints.txt | $(BIN)/uv

@@ -17,6 +17,7 @@ GROUPS = (
     "growth",
     "memory",
     "peers",
+    "hark",
 )
 
 

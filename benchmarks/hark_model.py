@@ -1,0 +1,71 @@
+"""HARK's side of `benchmarks.hark`. It runs in HARK's own environment, so it imports nothing of
+ours. It reads one request as JSON on standard input, and writes an answer for each setting."""
+
+import json
+import math
+import statistics
+import sys
+import time
+from typing import Any
+
+import numpy as np
+from HARK.ConsumptionSaving.ConsRiskyAssetModel import IndShockRiskyAssetConsumerType
+from HARK.distributions import Lognormal
+
+
+def consumer(model: dict[str, Any], setting: dict[str, Any]) -> Any:
+    """Money is in years of the pension. HARK adds a last period, in which all is spent.
+
+    `PortfolioConsumerType` solves the same model, but also tabulates a rule for each share that
+    one might be stuck with. We do not, so this takes HARK's leaner solver.
+    """
+    count, sigma = len(model["survival"]), model["stock_sigma"]
+    stock = Lognormal(mu=model["stock_mu"] - sigma**2 / 2, sigma=sigma)
+
+    def returns() -> Any:
+        """HARK's default, equally likely points, needs many more of them."""
+        return stock.discretize(setting["returns"], method="hermite")
+
+    return IndShockRiskyAssetConsumerType(
+        constructors={"RiskyDstn": returns},
+        RiskyShareFixed=None,
+        cycles=1,
+        T_cycle=count,
+        LivPrb=model["survival"],
+        CRRA=model["risk_aversion"],
+        DiscFac=1.0,
+        Rfree=[math.exp(model["bond_mu"])] * count,
+        PermGroFac=[1.0] * count,
+        PermShkStd=[0.0] * count,
+        TranShkStd=[0.0] * count,
+        PermShkCount=1,
+        TranShkCount=1,
+        UnempPrb=0.0,
+        aXtraMin=0.01,
+        aXtraMax=setting["most_savings"],
+        aXtraNestFac=setting["nesting"],
+        aXtraCount=setting["savings"],
+        ShareCount=setting["shares"],
+        IndepDstnBool=setting["two_steps"],
+        vFuncBool=False,
+    )
+
+
+def answer(request: dict[str, Any], setting: dict[str, Any]) -> dict[str, Any]:
+    agent, times = consumer(request["model"], setting), []
+    agent.pre_solve()
+    for _ in range(request["repeats"]):
+        start = time.perf_counter()
+        agent.solve(presolve=False)
+        times.append(time.perf_counter() - start)
+    dates = list(zip(agent.solution[:-1], np.array(request["wealth"]), strict=True))
+    return {
+        "seconds": statistics.median(times),
+        "spending": [rules.cFunc(wealth).tolist() for rules, wealth in dates],
+        "stocks": [rules.ShareFunc(wealth).tolist() for rules, wealth in dates],
+    }
+
+
+if __name__ == "__main__":
+    asked = json.load(sys.stdin)
+    json.dump([answer(asked, setting) for setting in asked["settings"]], sys.stdout)
