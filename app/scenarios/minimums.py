@@ -7,13 +7,14 @@ from engine.arrays import Floats
 
 # fmt: off
 # The IRS's Uniform Lifetime Table in force from 2022 (26 CFR 1.401(a)(9)-9), for ages 72 to 109.
+# It goes by the age reached during the year, unlike the two below.
 _US_DIVISORS = (
     27.4, 26.5, 25.5, 24.6, 23.7, 22.9, 22.0, 21.1,
     20.2, 19.4, 18.5, 17.7, 16.8, 16.0, 15.2, 14.4, 13.7, 12.9,
     12.2, 11.5, 10.8, 10.1, 9.5, 8.9, 8.4, 7.8, 7.3, 6.8,
     6.4, 6.0, 5.6, 5.2, 4.9, 4.6, 4.3, 4.1, 3.9, 3.7,
 )
-# Canada's Income Tax Regulations, section 7308, for ages 71 to 95.
+# Canada's Income Tax Regulations, section 7308(4), for ages 71 to 95 on 1 January.
 _RRIF_FACTORS = (
     0.0528, 0.0540, 0.0553, 0.0567, 0.0582, 0.0598, 0.0617, 0.0636, 0.0658,
     0.0682, 0.0708, 0.0738, 0.0771, 0.0808, 0.0851, 0.0899, 0.0955, 0.1021, 0.1099,
@@ -21,7 +22,7 @@ _RRIF_FACTORS = (
 )
 # fmt: on
 _RRIF_DUE_FROM = 71  # until then savings may stay in an RRSP, which has no minimum
-# Schedule 7 of Australia's Superannuation Industry (Supervision) Regulations.
+# Schedule 7 of Australia's Superannuation Industry (Supervision) Regulations, by age on 1 July.
 _AUSTRALIA = {0: 0.04, 65: 0.05, 75: 0.06, 80: 0.07, 85: 0.09, 90: 0.11, 95: 0.14}
 
 

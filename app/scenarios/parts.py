@@ -183,7 +183,11 @@ class Annuity(StrictModel):
 class MinimumWithdrawals(StrictModel):
     """What the law makes her take out of the account each year: a `rule`, or your own `rates`."""
 
-    rule: Literal["ca-rrif", "au-account-based-pension", "us-ira"] | None = None
+    rule: Literal["ca-rrif", "au-account-based-pension", "us-ira"] | None = Field(
+        None,
+        description="It is read at the ages that you give. For `us-ira`, give the age reached by "
+        "31 December; for the others, the age at the start of the tax year.",
+    )
     start_age: Annotated[int, Field(ge=72, le=75), advice("Give an age from 72 to 75.")] | None = (
         Field(None, description="For `us-ira`: 73 if born from 1951 to 1959, and 75 if later.")
     )
