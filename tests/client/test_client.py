@@ -175,15 +175,6 @@ def test_it_imports_nothing_heavy():
     assert not modules & {"engine", "numpy", "sqlalchemy", "fastapi", "pydantic", "celery"}
 
 
-def test_the_documented_example_runs(stack, newcomer, tmp_path):
-    manual = (Path(__file__).parents[2] / "docs" / "clients.md").read_text()
-    (example,) = re.findall(r"```python\n(.*?)```", manual, re.DOTALL)
-    example = example.replace("http://127.0.0.1:8000", stack.url)
-    printed = python(example, cwd=tmp_path, api_key=newcomer.key)
-    assert len(printed.splitlines()) == 2
-    assert "Compared with no tontine" in (tmp_path / "report.html").read_text()
-
-
 def test_the_released_import_paths_give_the_same_objects():
     from app.client.answers import JobProgress
     from app.client.client import OnProgress

@@ -40,7 +40,7 @@ docker() {
 
 def test_the_manuals_recipes_restore_a_backup_and_a_bad_one_replaces_nothing(servers, tmp_path):
     manual = (ROOT / "docs/operations.md").read_text()
-    backup, restore = re.findall(r"(?s)```sh\n(.*?)```", manual.partition("## Backup")[2])
+    backup, restore = re.findall(r"(?s)Needs Docker.\n(.*?)```", manual.partition("## Backup")[2])
     url = connect(servers[0].url).url
     environment = {"PGHOST": url.query["host"], "PATH": f"{_program('psql').parent}:{os.defpath}"}
 
