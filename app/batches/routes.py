@@ -25,9 +25,8 @@ from app.jobs.accept import IdempotencyHeader, WorkRequest
 from app.jobs.models import UNFINISHED
 from app.jobs.queue import count_parts
 from app.jobs.schemas import JobProgress
-from app.scenarios import groups
+from app.jobs.subjects import delete_subject, find_subject, list_subjects
 from app.scenarios.spec import ScenarioSpec
-from app.storage.base import find_owned
 from app.storage.database import transaction
 
 router = APIRouter(prefix="/v1/batches", tags=["Batches"])
@@ -85,8 +84,7 @@ async def create_batch(
 @table_route(router, "", rows="items")
 def list_batches(owner: Owner, paging: Paging) -> Page[BatchSummary]:
     """Your batches, newest first."""
-    items, cursor = groups.list_groups(Batch, BatchSummary, owner, paging)
-    return Page[BatchSummary](items=items, next_cursor=cursor)
+    return list_subjects(Batch, BatchSummary, owner, paging)
 
 
 @router.get("/template", response_class=Response, responses=CSV_RESPONSE, name="get_batch_template")
@@ -110,19 +108,18 @@ def get_batch_template_xlsx() -> Response:
 def get_batch(batch_id: str, owner: Owner) -> StoredBatch:
     """How far a batch has got, and the rows that it refused."""
     with transaction() as session:
-        batch = find_owned(session, Batch, batch_id, owner)
-        (summary,) = groups.summaries(session, [batch], BatchSummary)
+        batch, summary = find_subject(session, Batch, BatchSummary, batch_id, owner)
         contents = store.contents_of(store.stored_rows(session, batch), batch.notes)
         parts = count_parts(session, batch.job_id)
     done = parts.total() - sum(parts[status] for status in UNFINISHED)
     progress = JobProgress(done=done, total=parts.total())
-    return StoredBatch(**dict(summary), **dict(contents), progress=progress, failed=parts["failed"])
+    return StoredBatch(**summary, **dict(contents), progress=progress, failed=parts["failed"])
 
 
 @router.delete("/{batch_id}", status_code=204)
 def delete_batch(batch_id: str, owner: Owner) -> None:
     """Delete a batch and its scenarios. Their unfinished jobs are cancelled."""
-    groups.delete_group(Batch, batch_id, owner)
+    delete_subject(Batch, batch_id, owner)
 
 
 @table_route(router, "/{batch_id}/frontier", rows="points")

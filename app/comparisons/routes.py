@@ -20,6 +20,7 @@ from app.comparisons.table import compared_frontiers
 from app.comparisons.variations import resolve_members
 from app.jobs.accept import Work
 from app.jobs.queue import require_succeeded, statuses
+from app.jobs.subjects import delete_subject, find_subject, list_subjects
 from app.scenarios import groups
 from app.scenarios.models import Scenario
 from app.scenarios.posting import listing_every_fault
@@ -66,28 +67,28 @@ def create_comparison(spec: ComparisonSpec, work: Work) -> Response:
 @table_route(router, "", rows="items")
 def list_comparisons(owner: Owner, paging: Paging) -> Page[ComparisonSummary]:
     """Your comparisons, newest first."""
-    items, cursor = groups.list_groups(Comparison, ComparisonSummary, owner, paging)
-    return Page[ComparisonSummary](items=items, next_cursor=cursor)
+    return list_subjects(Comparison, ComparisonSummary, owner, paging)
 
 
 @router.get("/{comparison_id}")
 def get_comparison(comparison_id: str, owner: Owner) -> StoredComparison:
     """A comparison, and how far each of its scenarios has got."""
     with transaction() as session:
-        comparison = find_owned(session, Comparison, comparison_id, owner)
-        (summary,) = groups.summaries(session, [comparison], ComparisonSummary)
+        comparison, summary = find_subject(
+            session, Comparison, ComparisonSummary, comparison_id, owner
+        )
         members = groups.members_of(session, comparison)
         status = statuses(session, [each.job_id for each in members])
     variations = [
         MemberState(**dict(_member(each)), status=status[each.job_id]) for each in members
     ]
-    return StoredComparison(**dict(summary), variations=variations)
+    return StoredComparison(**summary, variations=variations)
 
 
 @router.delete("/{comparison_id}", status_code=204)
 def delete_comparison(comparison_id: str, owner: Owner) -> None:
     """Delete a comparison and its scenarios. Their unfinished jobs are cancelled."""
-    groups.delete_group(Comparison, comparison_id, owner)
+    delete_subject(Comparison, comparison_id, owner)
 
 
 @table_route(router, "/{comparison_id}/frontier", rows="points")

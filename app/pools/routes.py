@@ -1,19 +1,17 @@
 """Share out a period's forfeits, and study a described pool."""
 
-from collections.abc import Sequence
 from dataclasses import asdict
 
 from fastapi import APIRouter, Request, Response
-from sqlalchemy import delete
 from sqlalchemy.orm import Session
 
 from app.access.gate import Owner
 from app.api.paging import Page, Paging
 from app.api.tables import CSV_RESPONSE, prefers_csv, table_csv, table_route
 from app.files.uploads import uploads_of
-from app.jobs.accept import Work, withdraw_work
-from app.jobs.models import Job
-from app.jobs.queue import enqueue, require_succeeded, statuses
+from app.jobs.accept import Work
+from app.jobs.queue import enqueue, require_succeeded
+from app.jobs.subjects import delete_subject, find_subject, list_subjects
 from app.pools.credits import PoolCredits, PoolCreditsSpec, pool_credits
 from app.pools.models import PoolStudy
 from app.pools.schemas import (
@@ -26,7 +24,7 @@ from app.pools.schemas import (
 )
 from app.pools.studies import cost_seconds, pool_study_bytes, resolve_by_sex
 from app.storage.as_stored import as_stored
-from app.storage.base import find_owned, lock_owner, new_id
+from app.storage.base import find_owned, new_id
 from app.storage.database import transaction
 
 router = APIRouter(prefix="/v1", tags=["Pools"])
@@ -87,29 +85,22 @@ def create_pool_study(spec: PoolStudySpec, work: Work) -> Response:
 @table_route(router, "/pool-studies", rows="items")
 def list_pool_studies(owner: Owner, paging: Paging) -> Page[PoolStudySummary]:
     """Your pool studies, newest first."""
-    with transaction() as session:
-        studies, cursor = paging.fetch(session, PoolStudy, owner)
-        return Page[PoolStudySummary](items=_summaries(session, studies), next_cursor=cursor)
+    return list_subjects(PoolStudy, PoolStudySummary, owner, paging)
 
 
 @router.get(STUDY)
 def get_pool_study(study_id: str, owner: Owner) -> StoredPoolStudy:
     """A study as it was asked for, and the status of its job."""
     with transaction() as session:
-        study = find_owned(session, PoolStudy, study_id, owner)
-        (summary,) = _summaries(session, [study])
+        study, summary = find_subject(session, PoolStudy, PoolStudySummary, study_id, owner)
     spec = as_stored(PoolStudySpec, study.spec)
-    return StoredPoolStudy.model_construct(**dict(summary), spec=spec, warnings=study.warnings)
+    return StoredPoolStudy.model_construct(**summary, spec=spec, warnings=study.warnings)
 
 
 @router.delete(STUDY, status_code=204)
 def delete_pool_study(study_id: str, owner: Owner) -> None:
     """Delete a study. Its job is cancelled if it has not ended."""
-    with transaction() as session:
-        lock_owner(session, owner)
-        study = find_owned(session, PoolStudy, study_id, owner)
-        withdraw_work(session, Job.id == study.job_id)
-        session.execute(delete(PoolStudy).filter_by(id=study_id))
+    delete_subject(PoolStudy, study_id, owner)
 
 
 @table_route(router, f"{STUDY}/result", rows="groups")
@@ -128,18 +119,3 @@ def get_pool_study_result(study_id: str, owner: Owner) -> PoolStudyResult:
 def get_pool_study_group_gain(study_id: str, owner: Owner) -> GroupGainSummary:
     """The group gain's distribution alone, as one row."""
     return get_pool_study_result(study_id, owner).group_gain
-
-
-def _summaries(session: Session, studies: Sequence[PoolStudy]) -> list[PoolStudySummary]:
-    status = statuses(session, (study.job_id for study in studies))
-    return [
-        PoolStudySummary(
-            id=study.id,
-            name=study.spec["name"],
-            size=study.spec["size"],
-            job_id=study.job_id,
-            status=status[study.job_id],
-            created_at=study.created_at,
-        )
-        for study in studies
-    ]

@@ -2,18 +2,20 @@
 
 from typing import Any
 
-from sqlalchemy import ForeignKey, Index
-from sqlalchemy.orm import Mapped, mapped_column
+from sqlalchemy import Index
+from sqlalchemy.orm import Mapped, Session, mapped_column
 
+from app.jobs.accept import withdraw_work
 from app.jobs.models import Job
-from app.storage.base import Base, Owned
+from app.jobs.subjects import Subject
+from app.storage.base import Base
 
 
-class Scenario(Owned):
+class Scenario(Subject):
     __tablename__ = "scenarios"
     __table_args__ = (Index(None, "owner", "created_at"),)
+    is_cached = True
 
-    job_id: Mapped[str] = mapped_column(ForeignKey(Job.id, ondelete="CASCADE"), index=True)
     spec: Mapped[dict[str, Any]]
     # As resolved on arrival, so that a later change to a preset or a table changes no result.
     market: Mapped[dict[str, Any]]
@@ -24,6 +26,9 @@ class Scenario(Owned):
     engine_version: Mapped[str]
     # The `Point.scenario_id` of its result: its own id, or that of the twin solved first.
     solved_as: Mapped[str] = mapped_column(index=True)
+
+    def remove_dependents(self, session: Session) -> None:
+        withdraw_work(session, Job.scenario_id == self.id)
 
 
 class Point(Base):

@@ -14,7 +14,7 @@ from app.api.streams import Streamed
 from app.api.tables import table_route
 from app.errors import FieldError, InvalidRequest
 from app.jobs.accept import Work
-from app.jobs.queue import statuses
+from app.jobs.subjects import delete_subject, find_subject, list_subjects
 from app.mortality.resolve import ResolvedMortality
 from app.scenarios import rows, store
 from app.scenarios.decisions import find_policy
@@ -37,7 +37,6 @@ from app.scenarios.worth import Worth, find_worth
 from app.storage.as_stored import as_stored
 from app.storage.base import find_owned
 from app.storage.database import transaction
-from app.storage.notifications import listener
 from engine.amounts import amount
 from engine.longevity import longevity
 
@@ -97,28 +96,23 @@ def list_scenarios(owner: Owner, paging: Paging, q: NameWords = "") -> Page[Scen
     """Your scenarios, newest first."""
     name = Scenario.spec["name"].astext
     has_words = (name.icontains(word, autoescape=True) for word in q.split())
-    with transaction() as session:
-        scenarios, cursor = paging.fetch(session, Scenario, owner, *has_words)
-        return Page[ScenarioSummary](items=_summaries(session, scenarios), next_cursor=cursor)
+    return list_subjects(Scenario, ScenarioSummary, owner, paging, *has_words)
 
 
 @router.get("/{scenario_id}")
 def get_scenario(scenario_id: str, owner: Owner) -> StoredScenario:
     """A scenario as it was stored, and the status of its job."""
     with transaction() as session:
-        scenario = find_owned(session, Scenario, scenario_id, owner)
-        (summary,) = _summaries(session, [scenario])
+        scenario, summary = find_subject(session, Scenario, ScenarioSummary, scenario_id, owner)
     stored = ("spec", "warnings", "market", "engine_version")
     columns = {name: getattr(scenario, name) for name in stored}
-    return as_stored(StoredScenario, dict(summary) | columns)
+    return as_stored(StoredScenario, summary | columns)
 
 
 @router.delete("/{scenario_id}", status_code=204)
 def delete_scenario(scenario_id: str, owner: Owner) -> None:
     """Delete a scenario and all that was computed from it. Its unfinished jobs are cancelled."""
-    with transaction() as session:
-        store.remove_scenario(session, scenario_id, owner)
-    listener.forget()
+    delete_subject(Scenario, scenario_id, owner)
 
 
 @table_route(router, "/{scenario_id}/frontier", rows="points")
@@ -264,20 +258,6 @@ async def get_worth(scenario_id: str, index: PointIndex, owner: Owner) -> Worth:
     """The savings needed to do as well without the tontine, what it costs the heirs, and whether
     it is worth joining. Several plans are solved while you wait."""
     return await find_worth(owner, scenario_id, index)
-
-
-def _summaries(session: Session, scenarios: list[Scenario]) -> list[ScenarioSummary]:
-    status = statuses(session, (each.job_id for each in scenarios))
-    return [
-        ScenarioSummary(
-            id=each.id,
-            job_id=each.job_id,
-            name=each.spec["name"],
-            status=status[each.job_id],
-            created_at=each.created_at,
-        )
-        for each in scenarios
-    ]
 
 
 def _require_mortality(scenario: ResolvedScenario) -> ResolvedMortality:

@@ -5,15 +5,15 @@ import json
 from dataclasses import asdict
 from typing import Any, TypeVar
 
-from sqlalchemy import ColumnElement, delete, func, insert, select, update
+from sqlalchemy import ColumnElement, func, insert, select, update
 from sqlalchemy.orm import InstrumentedAttribute, Session
 
 from app.errors import NotFound
 from app.files.uploads import uploads_of
-from app.jobs.accept import withdraw_work
 from app.jobs.memory import require_memory
 from app.jobs.models import Job
 from app.jobs.queue import add_job, new_job, require_affordable, require_succeeded
+from app.jobs.subjects import remove_subject
 from app.markets.choice import market_document, market_from
 from app.mortality.resolve import ResolvedMortality
 from app.scenarios.footprint import frontier_bytes
@@ -23,7 +23,7 @@ from app.scenarios.results import Frontier, PointSummary
 from app.scenarios.spec import ScenarioSpec
 from app.storage.arrays import unpack_fields
 from app.storage.as_stored import as_stored
-from app.storage.base import find_owned, lock_owner, new_id
+from app.storage.base import find_owned, new_id
 from app.storage.database import transaction
 from engine import ENGINE_VERSION
 from engine.control import Control
@@ -125,11 +125,7 @@ def _set_result(session: Session, scenario: Scenario, solved_as: str) -> None:
 
 def remove_scenario(session: Session, scenario_id: str, owner: str) -> None:
     """Its jobs are cancelled, and all that was computed from it goes, unless a twin shares it."""
-    lock_owner(session, owner)
-    find_owned(session, Scenario, scenario_id, owner)
-    # Jobs first: a worker that is storing a result takes its locks in the same order.
-    withdraw_work(session, Job.scenario_id == scenario_id)
-    session.execute(delete(Scenario).filter_by(id=scenario_id))
+    remove_subject(session, Scenario, scenario_id, owner)
 
 
 def find_solved(session: Session, scenario_id: str, owner: str) -> Scenario:

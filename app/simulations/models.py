@@ -5,19 +5,18 @@ from typing import Any
 from sqlalchemy import ForeignKey, Index
 from sqlalchemy.orm import Mapped, mapped_column
 
-from app.jobs.models import Job
+from app.jobs.subjects import Subject
 from app.scenarios.models import Scenario
-from app.storage.base import Base, Owned
+from app.storage.base import Base
 
 
-class Simulation(Owned):
+class Simulation(Subject):
     __tablename__ = "simulations"
     __table_args__ = (Index(None, "owner", "created_at"),)
 
     scenario_id: Mapped[str] = mapped_column(
         ForeignKey(Scenario.id, ondelete="CASCADE"), index=True
     )
-    job_id: Mapped[str] = mapped_column(ForeignKey(Job.id, ondelete="CASCADE"), index=True)
     spec: Mapped[dict[str, Any]]
     # What it really uses, so that deleting an upload changes nothing. It has a market or a history.
     market: Mapped[dict[str, Any] | None]

@@ -12,6 +12,7 @@ from app.api.paging import Page, Paging
 from app.api.tables import table_route
 from app.errors import FieldError, InvalidRequest
 from app.jobs.accept import Work
+from app.jobs.subjects import delete_subject, find_subject, list_subjects
 from app.scenarios import store as scenarios
 from app.scenarios.models import Scenario
 from app.scenarios.rows import longevity_rows, percentile_rows
@@ -61,8 +62,7 @@ def create_simulation(scenario_id: str, spec: SimulationSpec, work: Work) -> Res
 @table_route(router, "/simulations", rows="items")
 def list_simulations(owner: Owner, paging: Paging) -> Page[SimulationSummary]:
     """Your simulations, newest first."""
-    with transaction() as session:
-        return _page(session, *paging.fetch(session, Simulation, owner))
+    return list_subjects(Simulation, SimulationSummary, owner, paging)
 
 
 @table_route(router, OF_SCENARIO, rows="items")
@@ -72,16 +72,17 @@ def list_scenario_simulations(
     """One scenario's simulations, newest first."""
     with transaction() as session:
         find_owned(session, Scenario, scenario_id, owner)
-        its_own = Simulation.scenario_id == scenario_id
-        return _page(session, *paging.fetch(session, Simulation, owner, its_own))
+    its_own = Simulation.scenario_id == scenario_id
+    return list_subjects(Simulation, SimulationSummary, owner, paging, its_own)
 
 
 @router.get(SIMULATION)
 def get_simulation(simulation_id: str, owner: Owner) -> StoredSimulation:
     """A simulation as it was asked for, what it really uses, and the status of its job."""
     with transaction() as session:
-        simulation = find_owned(session, Simulation, simulation_id, owner)
-        (summary,) = store.summaries(session, [simulation])
+        simulation, summary = find_subject(
+            session, Simulation, SimulationSummary, simulation_id, owner
+        )
         resolved = store.as_resolved(session, simulation)
     span = None
     if history := resolved.history:
@@ -93,7 +94,7 @@ def get_simulation(simulation_id: str, owner: Owner) -> StoredSimulation:
         "spouse_mortality": (simulation.mortality or {}).get("spouse"),
     }
     return StoredSimulation.model_construct(
-        **dict(summary),
+        **summary,
         spec=resolved.spec,
         warnings=simulation.warnings,
         engine_version=simulation.engine_version,
@@ -104,8 +105,7 @@ def get_simulation(simulation_id: str, owner: Owner) -> StoredSimulation:
 @router.delete(SIMULATION, status_code=204)
 def delete_simulation(simulation_id: str, owner: Owner) -> None:
     """Delete a simulation and its results. Its job is cancelled if it has not ended."""
-    with transaction() as session:
-        store.remove_simulation(session, simulation_id, owner)
+    delete_subject(Simulation, simulation_id, owner)
 
 
 @table_route(router, f"{SIMULATION}/frontier", rows="points")
@@ -156,12 +156,6 @@ def _load_point(
         simulation = store.find_finished(session, simulation_id, owner)
         timeline = store.load_timeline(session, simulation, index)
         return simulation, store.as_resolved(session, simulation), timeline
-
-
-def _page(
-    session: Session, simulations: list[Simulation], cursor: str | None
-) -> Page[SimulationSummary]:
-    return Page[SimulationSummary](items=store.summaries(session, simulations), next_cursor=cursor)
 
 
 def _sampled(simulation: Simulation) -> dict[str, Any]:

@@ -5,13 +5,12 @@ from dataclasses import asdict
 from typing import Any
 
 import numpy as np
-from sqlalchemy import delete, func, select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from app.errors import NotFound
-from app.jobs.accept import withdraw_work
-from app.jobs.models import Job
-from app.jobs.queue import enqueue, require_succeeded, statuses
+from app.jobs.queue import enqueue, require_succeeded
+from app.jobs.subjects import remove_subject, summaries_of
 from app.markets.choice import market_document, market_from
 from app.mortality.resolve import ResolvedMortality
 from app.scenarios import store as scenarios
@@ -24,7 +23,7 @@ from app.simulations.results import SimulatedPointSummary, SimulationSummary
 from app.simulations.spec import SimulationSpec
 from app.storage.arrays import unpack_fields
 from app.storage.as_stored import as_stored
-from app.storage.base import find_owned, lock_owner, new_id
+from app.storage.base import find_owned, new_id
 from engine import ENGINE_VERSION
 from engine.history import MONTHLY, History
 from engine.results import Timeline
@@ -64,11 +63,7 @@ def create_simulation(
 
 
 def remove_simulation(session: Session, simulation_id: str, owner: str) -> None:
-    lock_owner(session, owner)
-    job_id = find_owned(session, Simulation, simulation_id, owner).job_id
-    # The job first: a worker that is storing its result takes its locks in the same order.
-    withdraw_work(session, Job.id == job_id)
-    session.execute(delete(Simulation).filter_by(id=simulation_id))
+    remove_subject(session, Simulation, simulation_id, owner)
 
 
 def find_finished(session: Session, simulation_id: str, owner: str) -> Simulation:
@@ -96,15 +91,7 @@ def as_resolved(session: Session, simulation: Simulation) -> ResolvedSimulation:
 
 
 def summaries(session: Session, simulations: Sequence[Simulation]) -> list[SimulationSummary]:
-    status = statuses(session, (each.job_id for each in simulations))
-    return [
-        SimulationSummary.model_construct(
-            status=status[each.job_id],
-            **{name: getattr(each, name) for name in ("id", "job_id", "scenario_id", "created_at")},
-            **{name: each.spec[name] for name in ("name", "market", "paths", "seed")},
-        )
-        for each in simulations
-    ]
+    return summaries_of(session, simulations, SimulationSummary)
 
 
 def load_points(session: Session, simulation: Simulation) -> list[SimulatedPointSummary]:
