@@ -21,7 +21,7 @@ def read_json(raw: bytes) -> Any:
     if len(raw) > MAX_JSON_BYTES:
         raise TooLarge(f"JSON is limited to {MAX_JSON_BYTES // 2**20} MB.")
     try:
-        document = json.loads(raw, object_pairs_hook=_mark_repeats, parse_float=_whole_if_exact)
+        document = json.loads(raw, object_pairs_hook=_mark_repeats, parse_float=whole_if_exact)
     except json.JSONDecodeError as error:
         fault = f"This is not JSON: {error.msg}, at line {error.lineno}, column {error.colno}."
     except UnicodeDecodeError:
@@ -44,8 +44,8 @@ def _mark_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return members
 
 
-def _whole_if_exact(text: str) -> float:
-    number = float(text)
+def whole_if_exact(value: str | float) -> float:
+    number = float(value)
     return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 

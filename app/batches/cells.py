@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from app.api.json_text import read_json
+from app.api.json_text import read_json, whole_if_exact
 from app.batches.columns import Field
 from app.errors import InvalidRequest
 from app.files.cells import Exact
@@ -119,7 +119,7 @@ class CellReader:
         possible = {each for each in readings.values() if each <= (column.maximum or each)}
         is_open = len(possible) > 1
         number = readings[self._decimal_mark(text)] if is_open else min(readings.values())
-        return int(number) if number.is_integer() and abs(number) < 2**53 else number
+        return whole_if_exact(number)
 
     def _decimal_mark(self, text: str) -> str:
         """For a number such as 40,000 or 40.000, which has two readings."""

@@ -22,8 +22,7 @@ from app.files.receiving import receive, upload_body
 from app.files.refusals import refuse, within
 from app.files.uploads import with_form_options
 from app.jobs.accept import IdempotencyHeader, WorkRequest
-from app.jobs.models import UNFINISHED
-from app.jobs.queue import count_parts
+from app.jobs.queue import count_ended, count_parts
 from app.jobs.schemas import JobProgress
 from app.jobs.subjects import delete_subject, find_subject, list_subjects
 from app.scenarios.spec import ScenarioSpec
@@ -111,8 +110,7 @@ def get_batch(batch_id: str, owner: Owner) -> StoredBatch:
         batch, summary = find_subject(session, Batch, BatchSummary, batch_id, owner)
         contents = store.contents_of(store.stored_rows(session, batch), batch.notes)
         parts = count_parts(session, batch.job_id)
-    done = parts.total() - sum(parts[status] for status in UNFINISHED)
-    progress = JobProgress(done=done, total=parts.total())
+    progress = JobProgress(done=count_ended(parts), total=parts.total())
     return StoredBatch(**summary, **dict(contents), progress=progress, failed=parts["failed"])
 
 

@@ -16,6 +16,7 @@ from app.charts.drawing import (
     draw_weights,
     is_lifetime,
 )
+from app.scenarios.horizon import age_of
 from app.scenarios.results import PointSummary
 from app.scenarios.spec import ScenarioSpec
 from app.scenarios.states import LifeState
@@ -128,7 +129,7 @@ def point_chart(
 
 
 def _age(spec: ScenarioSpec, state: LifeState | None) -> int:
-    return spec.spouse.age if spec.spouse and state and state.name == "spouse" else spec.age
+    return age_of(spec, state.name) if state else spec.age
 
 
 def _holdings(timeline: Timeline) -> tuple[Floats, str]:

@@ -3,6 +3,7 @@
 from app.comparisons.patches import varied
 from app.comparisons.schemas import ComparisonSpec
 from app.errors import FieldError, InvalidRequest
+from app.files.refusals import within
 from app.files.uploads import uploads_of
 from app.scenarios.resolve import ResolvedScenario, read_scenario
 from app.scenarios.store import resolve_for
@@ -16,9 +17,9 @@ def resolve_members(owner: str, spec: ComparisonSpec) -> list[ResolvedScenario]:
     try:
         members = [resolve_for(owner, base)]
     except InvalidRequest as invalid:
-        raise InvalidRequest(*_under("/scenario", invalid), **invalid.extra) from None
+        raise within("/scenario", invalid) from None
 
-    faults, names = [], {base.name}
+    faults, names = list[FieldError](), {base.name}
     for index, variation in enumerate(spec.variations):
         at = f"/variations/{index}"
         if variation.name in names:
@@ -30,11 +31,7 @@ def resolve_members(owner: str, spec: ComparisonSpec) -> list[ResolvedScenario]:
             variant = read_scenario(document, uploads_of(owner, "mortality"))
             members.append(resolve_for(owner, variant))
         except InvalidRequest as invalid:
-            faults += _under(f"{at}/changes", invalid)
+            faults += within(f"{at}/changes", invalid).errors
     if faults:
         raise InvalidRequest(*faults)
     return members
-
-
-def _under(pointer: str, invalid: InvalidRequest) -> list[FieldError]:
-    return [FieldError(pointer + error.pointer, error.detail) for error in invalid.errors]

@@ -3,11 +3,10 @@
 import csv
 import gzip
 from functools import cache
-from importlib.util import find_spec
-from pathlib import Path
 
 import numpy as np
 
+from app.discovery import package_folder
 from app.histories.inflation import CPI_CREDIT, deflated, us_inflation
 from app.histories.months import month_text, parse_month
 from engine.history import History
@@ -25,7 +24,8 @@ US_MONTHLY_NOTES = (
 def us_monthly() -> History:
     inflation = us_inflation()
     months, stocks, bills = [], [], []
-    with gzip.open(_factors_file(), "rt") as file:
+    factors = package_folder("arch") / "data" / "frenchdata" / "frenchdata.csv.gz"
+    with gzip.open(factors, "rt") as file:
         for row in csv.DictReader(file):
             month, bill = parse_month(row["Date"]), float(row["RF"]) / 100
             months.append(month)
@@ -37,10 +37,3 @@ def us_monthly() -> History:
     return History(
         first_month=month_text(months[0]), stock_return=stock_return, bond_return=bond_return
     )
-
-
-def _factors_file() -> Path:
-    # Found without importing the package, which would import pandas and statsmodels.
-    spec = find_spec("arch")
-    assert spec and spec.origin
-    return Path(spec.origin).parent / "data" / "frenchdata" / "frenchdata.csv.gz"

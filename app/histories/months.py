@@ -4,6 +4,8 @@ import math
 
 from engine.history import MONTHLY, YEARLY
 
+MONTH_PATTERN = r"^[0-9]{4}-(0[1-9]|1[0-2])$"
+
 Month = int
 Series = dict[Month, float]
 

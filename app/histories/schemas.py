@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 from app.files.uploads import UploadQuery
 from app.histories.builtin import US_MONTHLY, US_MONTHLY_NOTES, us_monthly
 from app.histories.content import RealReturns
+from app.histories.months import MONTH_PATTERN
 from app.histories.reading.dates import DateOrder
 from app.histories.reading.options import (
     ROLES,
@@ -20,8 +21,6 @@ from app.histories.reading.options import (
 from app.histories.resolve import as_history
 from app.storage.models import Upload
 from engine.history import History
-
-_MONTH = r"^[0-9]{4}-(0[1-9]|1[0-2])$"
 
 ColumnName = Annotated[
     str | None,
@@ -43,10 +42,10 @@ class HistoryQuery(UploadQuery):
     unit: ReturnUnit | None = Field(None, description="The unit of returns and inflation.")
     date_order: DateOrder | None = Field(None, description="How to read 01/02/2024.")
     from_month: str | None = Field(
-        None, pattern=_MONTH, description="The first month to keep.", examples=["1950-01"]
+        None, pattern=MONTH_PATTERN, description="The first month to keep.", examples=["1950-01"]
     )
     to_month: str | None = Field(
-        None, pattern=_MONTH, description="The last month to keep.", examples=["2020-12"]
+        None, pattern=MONTH_PATTERN, description="The last month to keep.", examples=["2020-12"]
     )
     stock_column: ColumnName = None
     bond_column: ColumnName = None

@@ -120,11 +120,15 @@ def count_parts(session: Session, parent_id: str) -> Counter[str]:
     return Counter(dict(session.execute(counts).all()))
 
 
+def count_ended(parts: Counter[str]) -> int:
+    return parts.total() - sum(parts[status] for status in UNFINISHED)
+
+
 def with_progress(session: Session, job: Job) -> Job:
     """A parent's steps are its parts. They are counted on reading, so that none waits to write."""
     if job.status == "queued" and job.total > 1 and (parts := count_parts(session, job.id)):
         session.expunge(job)
-        job.done = parts.total() - sum(parts[status] for status in UNFINISHED)
+        job.done = count_ended(parts)
     return job
 
 

@@ -2,11 +2,11 @@
 
 import re
 from functools import cache, lru_cache
-from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
 
+from app.discovery import package_folder
 from app.errors import NotFound
 from app.files.refusals import quoted
 from app.files.words import plain
@@ -76,10 +76,7 @@ def _words(text: str) -> str:
 
 @cache
 def _folder() -> Path:
-    # Found without importing the package, which would import pandas.
-    spec = find_spec("pymort")
-    assert spec and spec.origin
-    return Path(spec.origin).parent / "table_xml"
+    return package_folder("pymort") / "table_xml"
 
 
 @cache

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 
 from app.access.gate import Owner
 from app.api.csv_text import table_csv
@@ -11,10 +11,10 @@ from app.api.validation import validate
 from app.histories.builtin import US_MONTHLY
 from app.replays.ledger import replay_point
 from app.replays.schemas import Ledger, ReplaySpec
+from app.scenarios.routes import PointIndex
 
 router = APIRouter(prefix="/v1/scenarios/{scenario_id}/points/{index}", tags=["Simulations"])
 
-PointIndex = Annotated[int, Path(description="The point's place in the frontier, from 0.")]
 DeathAge = Annotated[
     float | None,
     Query(description="The person's own. Death comes at the end of the period in which it falls."),

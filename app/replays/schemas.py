@@ -9,8 +9,7 @@ from app.api.fields import OLDEST_AGE, Name, fraction_advice
 from app.api.validation import StrictModel, refuse
 from app.histories.builtin import US_MONTHLY
 from app.scenarios.fields import MAX_YEARS
-from app.scenarios.results import DatedRow, Result
-from app.scenarios.states import Alive
+from app.scenarios.results import Alive, DatedRow, Result
 from app.simulations.sources import MonthText
 
 _EXAMPLES: list[Any] = [

@@ -10,7 +10,7 @@ import numpy as np
 from app.api.validation import Faults, Location
 from app.markets.spec import FirmMarketSpec
 from app.mortality.lifespan import END_OF_LIFE
-from app.scenarios.horizon import asked_years, planned_years, yearly_bounds
+from app.scenarios.horizon import age_of, asked_years, planned_years, yearly_bounds
 from engine.amounts import amount
 from engine.problem import Problem
 
@@ -94,7 +94,7 @@ def _retires_in_horizon(spec: "ScenarioSpec") -> Faults:
 
 def _flows_in_horizon(spec: "ScenarioSpec") -> Faults:
     for index, flow in enumerate(spec.cash_flows):
-        now = spec.spouse.age if flow.person == "spouse" and spec.spouse else spec.age
+        now = age_of(spec, flow.person)
         if flow.person == "spouse" and not spec.spouse:
             yield ("cash_flows", index, "person"), "There is no spouse. Add one, or drop this flow."
         elif flow.to_age is not None and flow.from_age is None and flow.to_age < now:

@@ -13,10 +13,10 @@ from app.api.tables import prefers_csv
 from app.errors import FieldError, InvalidRequest
 from app.scenarios import store
 from app.scenarios.resolve import ResolvedScenario
-from app.scenarios.results import Decision
+from app.scenarios.results import Alive, Decision
 from app.scenarios.rows import control_columns, dated
 from app.scenarios.spec import ScenarioSpec
-from app.scenarios.states import Alive, LifeState, no_such_state
+from app.scenarios.states import LifeState, no_such_state
 from app.storage.database import transaction
 from app.storage.notifications import AccessCache
 from engine.amounts import amount

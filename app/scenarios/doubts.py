@@ -7,7 +7,7 @@ import numpy as np
 
 from app.markets.doubts import doubts_about_market, unusual_rates
 from app.scenarios.cautions import NEARLY_ALWAYS, doubts_about_ruin, doubts_after_solving
-from app.scenarios.horizon import years_for_life
+from app.scenarios.horizon import age_of, years_for_life
 from app.scenarios.spec import ScenarioSpec
 from engine.market import Market
 from engine.problem import Problem
@@ -122,7 +122,7 @@ def _flows(spec: ScenarioSpec, problem: Problem) -> Iterator[str]:
                 f"Cash flow {index} has from_age {flow.from_age}, so it is paid from the start. "
                 "That is an age, not a number of years from now."
             )
-        now = spec.spouse.age if flow.person == "spouse" and spec.spouse else spec.age
+        now = age_of(spec, flow.person)
         retired = now + problem.saving_years
         if flow.amount > 0 and flow.to_age is None and max(flow.from_age or 0, now) < retired:
             yield (

@@ -14,6 +14,11 @@ if TYPE_CHECKING:
 PAPERS_HORIZON = 30
 
 
+def age_of(spec: "ScenarioSpec", person: str) -> int:
+    """At the start. All but the spouse go by the retiree's."""
+    return spec.spouse.age if person == "spouse" and spec.spouse else spec.age
+
+
 def years_for_life(spec: "ScenarioSpec") -> int:
     youngest = min(spec.age, spec.spouse.age) if spec.spouse else spec.age
     return min(max(END_OF_LIFE - youngest, 1), MAX_YEARS)
@@ -45,3 +50,8 @@ def yearly_bounds(spec: "ScenarioSpec", years: int) -> tuple[Floats, Floats]:
 
     ceiling = spec.withdrawal.max
     return by_year(spec.withdrawal.min), by_year(np.inf if ceiling is None else ceiling)
+
+
+def retired_years(spec: "ScenarioSpec") -> np.ndarray:
+    """For each year, whether the saving years are over."""
+    return np.logical_or.accumulate(yearly_bounds(spec, spec.horizon_years)[1] > 0)

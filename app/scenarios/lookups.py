@@ -11,7 +11,7 @@ from app.markets.choice import MarketUsed, resolve_market, simplest
 from app.markets.spec import FirmMarketSpec
 from app.mortality.resolve import ResolvedMortality, require_table, resolve_mortality
 from app.mortality.spec import MortalitySpec
-from app.scenarios.horizon import planned_years
+from app.scenarios.horizon import age_of, planned_years
 from app.scenarios.parts import Spouse
 from app.scenarios.spec import ScenarioSpec
 from engine.assets import AssetMarket
@@ -90,7 +90,7 @@ def resolve_life(
     may_end_within = years if spec.goal.is_lifetime else years - 1 if spec.spouse else 0
     return resolve_mortality(
         table,
-        age=spec.spouse.age if person == "spouse" and spec.spouse else spec.age,
+        age=age_of(spec, person),
         years=years,
         load_upload=load_upload,
         may_end_within=may_end_within,

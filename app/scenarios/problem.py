@@ -4,7 +4,7 @@ import numpy as np
 
 from app.markets.choice import simplest
 from app.mortality.resolve import ResolvedMortality
-from app.scenarios.horizon import yearly_bounds
+from app.scenarios.horizon import age_of, retired_years, yearly_bounds
 from app.scenarios.minimums import minimum_rates
 from app.scenarios.parts import CashFlow, Goal
 from app.scenarios.spec import ScenarioSpec
@@ -24,7 +24,7 @@ def problem_of(
 ) -> Problem:
     tontine, law = spec.tontine, spec.minimum_withdrawals
     floor, ceiling = yearly_bounds(spec, spec.horizon_years)
-    retired = np.logical_or.accumulate(ceiling > 0)
+    retired = retired_years(spec)
     spouse = None
     if spec.spouse and spouse_mortality:
         spouse = Spouse(
@@ -66,7 +66,7 @@ def yearly_cash_flow(spec: ScenarioSpec, dead: str | None = None) -> Floats:
     """All the flows together, in real money: while nobody has died, or once `dead` has."""
     years, total = np.arange(spec.horizon_years), np.zeros(spec.horizon_years)
     for flow in (*spec.cash_flows, *_annuity_income(spec)):
-        ages = years + (spec.spouse.age if spec.spouse and flow.person == "spouse" else spec.age)
+        ages = years + age_of(spec, flow.person)
         paid = (ages >= (flow.from_age or 0)) & (flow.to_age is None or ages <= flow.to_age)
         inflation = spec.inflation if flow.inflation is None else flow.inflation
         real = flow.amount if flow.indexed else flow.amount / (1 + inflation) ** years

@@ -16,6 +16,7 @@ def _spell_infinity(kappa: float | str) -> float | str:
     return "inf" if kappa == math.inf else kappa
 
 
+Alive = Literal["both", "retiree", "spouse"]
 ShownKappa = Annotated[float | Literal["inf"], AfterValidator(_spell_infinity)]
 
 
@@ -103,9 +104,7 @@ class Frontier(Result):
 
 
 class ForState(BaseModel):
-    alive: Literal["both", "retiree", "spouse"] = Field(
-        default="retiree", description="Who is alive in these figures."
-    )
+    alive: Alive = Field(default="retiree", description="Who is alive in these figures.")
 
 
 class DatedRow(BaseModel):

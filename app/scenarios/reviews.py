@@ -7,9 +7,8 @@ from pydantic import BaseModel, Field
 
 from app.scenarios.cautions import doubts_about_ruin
 from app.scenarios.decisions import Policy
-from app.scenarios.results import Decision, LifetimeColumns, PointSummary, ShownKappa
+from app.scenarios.results import Alive, Decision, LifetimeColumns, PointSummary, ShownKappa
 from app.scenarios.solving import figures_of
-from app.scenarios.states import Alive
 from engine.review import review
 
 _MONEY = (

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Literal, Self, cast
+from typing import Annotated, Self, cast
 
 import numpy as np
 from fastapi import Query
 
 from app.errors import FieldError, InvalidRequest
 from app.scenarios.resolve import ResolvedScenario
+from app.scenarios.results import Alive
 from engine import lives
 from engine.arrays import Floats
 from engine.control import Control
@@ -16,7 +17,6 @@ from engine.household import Split, split_withdrawal
 from engine.problem import Problem
 from engine.results import PERCENTILES, Timeline
 
-Alive = Literal["both", "retiree", "spouse"]
 AliveQuery = Annotated[
     Alive | None,
     Query(description="Who is alive: `retiree` or `spouse` means alone. By default, everyone."),

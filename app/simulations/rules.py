@@ -8,17 +8,17 @@ import numpy as np
 from pydantic import BeforeValidator, Discriminator, Field, Tag
 
 from app.api.advice import advice
-from app.api.fields import OLDEST_AGE, Amount, Name, fraction_advice
+from app.api.fields import OLDEST_AGE, Amount, Name, Share, fraction_advice
 from app.api.validation import Location, StrictModel, refuse
 from app.scenarios.fields import MAX_YEARS, Schedule
-from app.scenarios.horizon import yearly_bounds
+from app.scenarios.horizon import retired_years, yearly_bounds
 from app.scenarios.problem import yearly_cash_flow
 from app.scenarios.resolve import ResolvedScenario
 from app.scenarios.spec import ScenarioSpec
 from engine.arrays import Floats
 from engine.simulation import rules
 
-Weight = Annotated[float, Field(ge=0, le=1), fraction_advice(0, 1, 0.6)]
+Weight = Share
 Rate = Annotated[float, Field(ge=0, le=1), fraction_advice(0, 1, 0.04)]
 Change = Annotated[float, Field(ge=0, le=1), fraction_advice(0, 1, 0.1)]
 
@@ -58,10 +58,6 @@ Bound = Annotated[
 ]
 
 
-def _retired(scenario: ScenarioSpec) -> np.ndarray:
-    return np.logical_or.accumulate(yearly_bounds(scenario, scenario.horizon_years)[1] > 0)
-
-
 def regular_income(scenario: ScenarioSpec) -> list[Floats]:
     """By life state and year of retirement: any annuity, and what is paid in for over a year."""
     regular = [
@@ -71,7 +67,7 @@ def regular_income(scenario: ScenarioSpec) -> list[Floats]:
     ]
     only_those = scenario.model_copy(update={"cash_flows": regular})
     deaths = (None, "spouse", "retiree") if scenario.spouse else (None,)
-    return [_retired(scenario) * yearly_cash_flow(only_those, dead) for dead in deaths]
+    return [retired_years(scenario) * yearly_cash_flow(only_those, dead) for dead in deaths]
 
 
 class _Rule(StrictModel):
@@ -104,7 +100,7 @@ class _Rule(StrictModel):
             yield (name,), f"Give one number, or one for each of the {years} years, not {length}."
         if not misfits:
             shared = self._shared(scenario)
-            if np.any(_retired(scenario) & np.greater(shared["floor"], shared["ceiling"])):
+            if np.any(retired_years(scenario) & np.greater(shared["floor"], shared["ceiling"])):
                 yield ("floor",), "The floor is above the ceiling. Lower it, or raise the ceiling."
 
     def _shared(self, scenario: ScenarioSpec) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from pydantic import Field
 from app.api.advice import advice
 from app.errors import FieldError, InvalidRequest
 from app.files.uploads import uploads_of
+from app.histories.months import MONTH_PATTERN
 from app.histories.resolve import resolve_history
 from engine.errors import InvalidInput
 from engine.history import History
@@ -15,7 +16,7 @@ from engine.simulation.bootstrap import steps_in_period, stock_and_bond_order
 
 MonthText = Annotated[
     str,
-    Field(pattern=r"^[0-9]{4}-(0[1-9]|1[0-2])$"),
+    Field(pattern=MONTH_PATTERN),
     advice('Give a month as "YYYY-MM", such as "1966-01".'),
 ]
 
