@@ -109,3 +109,8 @@ def pooled_moments(sizes: Integers, means: Floats, covariances: Floats) -> Momen
     apart = means - means[0] - offset
     products = sizes[:, None, None] * (covariances + apart[:, :, None] * apart[:, None])
     return Moments(means[0] + offset, products.sum(axis=0) / (total - 1) / total)
+
+
+def pooled_mean(sizes: np.ndarray, means: Floats, variances: Floats) -> Estimate:
+    """`pooled_moments`, for one quantity."""
+    return pooled_moments(sizes, means[:, None], variances[:, None, None]).mean_of(0)

@@ -1,0 +1,39 @@
+"""Each public module, function and class of version 0.1.0 can still be imported.
+
+A line of `released_names.txt` is a module, and then its names. Never take one out.
+"""
+
+import importlib
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from engine.simulation.statistics import pooled_mean
+
+LINES = Path(__file__).with_name("released_names.txt").read_text().splitlines()
+
+# The passes' compiled kernels and working buffers, which are no interface.
+NOT_KEPT = {
+    "engine.simulation.accounts.Accounts",
+    "engine.simulation.accounts.close_accounts",
+    "engine.simulation.rules.plan_year",
+    "engine.solver.clusters.particle_count",
+    "engine.solver.stocks.best_fractions",
+    "engine.solver.withdrawal.peaks",
+}
+
+
+def test_every_released_name_still_imports():
+    missing = set()
+    for module_name, *names in map(str.split, LINES):
+        module = importlib.import_module(module_name)
+        missing |= {f"{module_name}.{name}" for name in names if not hasattr(module, name)}
+    assert missing == NOT_KEPT
+
+
+def test_pooled_mean_is_that_of_the_whole_sample():
+    chunks = [np.array([1.0, 4, 2]), np.array([9.0, 3]), np.array([5.0])]
+    whole = np.concatenate(chunks)
+    pooled = pooled_mean(*np.array([(len(each), each.mean(), each.var()) for each in chunks]).T)
+    assert pooled == pytest.approx((whole.mean(), whole.std(ddof=1) / len(whole) ** 0.5))
