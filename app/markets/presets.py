@@ -53,14 +53,19 @@ def presets() -> Presets:
     return Presets(items=items)
 
 
-def _described(name: str, kind: Literal["stock", "bond"], asset: Asset) -> PresetAsset:
-    mean_square = math.exp(asset.characteristic_exponent(-2j).real)
+def compound_return(asset: Asset) -> float:
+    """The geometric mean of a year's return, jumps included."""
     up = asset.jump_up_probability
     mean_log_jump = up / asset.eta_up - (1 - up) / asset.eta_down
+    return math.expm1(asset.log_drift + asset.jump_rate * mean_log_jump)
+
+
+def _described(name: str, kind: Literal["stock", "bond"], asset: Asset) -> PresetAsset:
+    mean_square = math.exp(asset.characteristic_exponent(-2j).real)
     return PresetAsset(
         name=name,
         kind=kind,
         expected_return=math.expm1(asset.mu),
         volatility=math.sqrt(mean_square - math.exp(2 * asset.mu)),
-        compound_return=math.expm1(asset.log_drift + asset.jump_rate * mean_log_jump),
+        compound_return=compound_return(asset),
     )

@@ -5,7 +5,6 @@ Where there is a choice, it is made against the tontine.
 
 import functools
 import math
-import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
@@ -13,10 +12,9 @@ from typing import Any
 import numpy as np
 from starlette.concurrency import run_in_threadpool
 
-from app.errors import Unavailable
 from app.reports.plans import Plan, Role
 from app.scenarios.results import PointSummary
-from app.scenarios.solving import summarise
+from app.scenarios.solving import giving_up_after, summarise
 from engine.frontier import solve_frontier
 from engine.goal import Bequest, Lifetime
 from engine.longevity import longevity
@@ -37,17 +35,11 @@ _LEAST_SECONDS = 5
 def time_limit(wait_seconds: float) -> Progress:
     """A progress report that stops the work once the time is up."""
     seconds = max(wait_seconds, _LEAST_SECONDS)
-    give_up_at = time.monotonic() + seconds
-
-    def check(done: int, total: int) -> None:
-        if time.monotonic() > give_up_at:
-            raise Unavailable(
-                f"The report's comparisons were not solved within {seconds:g} s. "
-                "Try again, perhaps with a longer `wait`.",
-                retry_after=5,
-            )
-
-    return check
+    excuse = (
+        f"The report's comparisons were not solved within {seconds:g} s. "
+        "Try again, perhaps with a longer `wait`."
+    )
+    return giving_up_after(seconds, excuse, retry_after=5)
 
 
 async def plans_without_tontine(owner: str, plan: Plan, wait_seconds: float) -> list[Plan]:

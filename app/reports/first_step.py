@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from app.markets.presets import presets
+from app.markets.presets import compound_return, presets
 from app.reports.plans import Plan
 from app.reports.wording import Amounts
 from app.scenarios.decisions import Policy
@@ -12,7 +12,6 @@ from app.scenarios.problem import yearly_cash_flow
 from app.scenarios.resolve import ResolvedScenario
 from app.scenarios.results import Decision
 from engine.assets import AssetMarket
-from engine.market import Asset
 from engine.results import PERCENTILES
 
 _MOST_NAMED_FLOWS = 3
@@ -103,14 +102,10 @@ def holdings(scenario: ResolvedScenario, decision: Decision) -> list[Holding]:
             kind=kind,
             weight=weights[kind],
             expected_return=math.expm1(asset.mu),
-            compound_return=math.expm1(_mean_log_return(asset)),
+            compound_return=compound_return(asset),
         )
         for name, kind, asset in (("Stocks", "stock", market.stock), ("Bonds", "bond", market.bond))
     ]
-
-
-def _mean_log_return(asset: Asset, step: float = 1e-6) -> float:
-    return float(asset.characteristic_exponent(step).imag) / step
 
 
 def next_review(plan: Plan) -> dict[float, Decision]:

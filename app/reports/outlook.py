@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.reports.plans import Plan
+from app.scenarios.horizon import age_of
 from app.scenarios.states import LifeState
 from engine.arrays import Floats
 from engine.results import PERCENTILES, Timeline
@@ -42,8 +43,7 @@ class Outlook:
     @property
     def age(self) -> int:
         """At the start: the retiree's, unless the spouse is alone."""
-        spec = self.plan.scenario.spec
-        return spec.spouse.age if spec.spouse and self.state.name == "spouse" else spec.age
+        return age_of(self.plan.scenario.spec, self.state.name)
 
     @cached_property
     def spending(self) -> Floats:

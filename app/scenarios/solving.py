@@ -1,10 +1,12 @@
 """Solves a scenario, the same way for the worker and for `tontine solve`."""
 
 import math
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from app.errors import Unavailable
 from app.scenarios.cautions import doubts_about_aim, doubts_about_ruin
 from app.scenarios.resolve import ResolvedScenario
 from app.scenarios.results import LifetimeColumns, PointSummary
@@ -49,6 +51,17 @@ def _points(
         threads=threads,
         progress=progress,
     )
+
+
+def giving_up_after(seconds: float, excuse: str, *, retry_after: int) -> Progress:
+    """For solving while a caller waits: a progress report that ends the work with a 503."""
+    give_up_at = time.monotonic() + seconds
+
+    def check(done: int, total: int) -> None:
+        if time.monotonic() > give_up_at:
+            raise Unavailable(excuse, retry_after=retry_after)
+
+    return check
 
 
 def summarise(points: Sequence[FrontierPoint]) -> list[PointSummary]:

@@ -1,16 +1,16 @@
 """What the tontine is worth to one plan, in savings, beside what it costs the heirs."""
 
 import math
-import time
 from collections.abc import Iterator
 from dataclasses import replace
 
 from pydantic import Field
 
-from app.errors import FieldError, InvalidRequest, Unavailable
+from app.errors import FieldError, InvalidRequest
 from app.scenarios import store
 from app.scenarios.resolve import ResolvedScenario
 from app.scenarios.results import PointSummary, Result, ShownKappa
+from app.scenarios.solving import giving_up_after
 from app.scenarios.states import LifeState
 from app.storage.database import transaction
 from app.storage.notifications import AccessCache
@@ -54,15 +54,11 @@ _answers: AccessCache[Worth] = AccessCache(1000)
 
 
 async def find_worth(owner: str, scenario_id: str, index: int) -> Worth:
-    give_up_at = time.monotonic() + _MOST_SECONDS
-
-    def in_time(done: int, total: int) -> None:
-        if time.monotonic() > give_up_at:
-            raise Unavailable(
-                f"The plans without the tontine were not solved within {_MOST_SECONDS} s. Try "
-                "again when the service is quieter, or with fewer periods a year.",
-                retry_after=60,
-            )
+    excuse = (
+        f"The plans without the tontine were not solved within {_MOST_SECONDS} s. Try again when "
+        "the service is quieter, or with fewer periods a year."
+    )
+    in_time = giving_up_after(_MOST_SECONDS, excuse, retry_after=60)
 
     def load() -> Worth:
         with transaction() as session:
