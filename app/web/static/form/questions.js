@@ -54,7 +54,9 @@ function minimums(draft) {
       field("/minimum_withdrawals/start_age", "Minimums start at", whole, {
         ...needed,
         ...wide,
-        hint: "73 if born from 1951 to 1959, and 75 if later.",
+        hint:
+          "73 if born from 1951 to 1959, and 75 if later. Above, give each age as it will be on " +
+          "31 December: that is the one the US counts.",
       }),
     rule === "own" &&
       rows(draft, "/minimum_withdrawals/rates", {
