@@ -10,7 +10,7 @@ import numpy as np
 from engine.arrays import Floats, Integers
 from engine.problem import Problem
 from engine.solver.grid import Lattice, Reach, mean_gross
-from engine.solver.resolution import has_safe_bond, has_sharp_kink
+from engine.solver.resolution import has_safe_bond
 from engine.solver.stocks import search_order
 from engine.solver.transition import Weights, centre
 
@@ -30,8 +30,8 @@ class Layout(NamedTuple):
     centre: float
     between: Floats  # the ladder's places, if a control can hold those between the ones tried
     smoothing: float  # from 0 to 1: how far even the bond's risk blurs a kink across a cell
-    sharp: bool  # whether the plan lives on the anchor, so that it must be followed exactly
-    premium: float  # with a safe bond, the mean return of a unit of place, in cells; else ∞
+    sharp: bool  # with a safe bond a plan can live on the anchor, which must then be exact
+    premium: float  # if so, the mean return of a unit of place, in cells; else infinite
     highest_wealth: float
 
 
@@ -45,7 +45,7 @@ class Layouts:
         self._stock, self._bond = stock, bond
         self._funded = _funded_wealth(problem)
         self._paid_in = float(np.maximum(problem.household.cash_flow, 0).max(axis=1).sum())
-        self._sharp = has_sharp_kink(problem)
+        self._sharp = has_safe_bond(problem)
         # How far bonds can stray, over the horizon, from growing as the funded amounts assume.
         asset, years = problem.market.bond, problem.horizon_years
         stray = 4 * math.sqrt(asset.log_variance * years) + max(-asset.mu, 0) * years
@@ -90,7 +90,7 @@ class Layouts:
             between=problem.ladder.place if problem.ladder.smooth else np.empty(0),
             smoothing=min(4 * problem.market.bond.log_variance / self._step**2, 1.0),
             sharp=self._sharp,
-            premium=_premium(problem) / self._step if has_safe_bond(problem) else math.inf,
+            premium=_premium(problem) / self._step if self._sharp else math.inf,
             highest_wealth=float(reach.highest_wealth),
         )
 

@@ -32,8 +32,9 @@ class Resolution:
     tolerance_share: float  # of the standard tolerance
 
     def fit_for(self, problem: Problem) -> "Resolution":
-        if problem.goal:  # its value and its outcomes have no narrow feature
-            return replace(self, forward_step=1.5 * self.forward_step)
+        if problem.goal:  # it has broader outcomes, but takes no value from between the places
+            step, count = 1.5 * self.forward_step, 3 * self.policy_fractions // 2
+            return replace(self, forward_step=step, policy_fractions=count)
         if not has_sharp_kink(problem):
             return self
         # With few stocks, nothing rounds the lesser bends either; and a solve costs little.

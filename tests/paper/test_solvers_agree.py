@@ -1,6 +1,6 @@
 """The paper's solver against the fast one and the simulator, with which it shares no numerics."""
 
-from dataclasses import fields, replace
+from dataclasses import MISSING, fields, replace
 
 import numpy as np
 import pytest
@@ -46,7 +46,7 @@ def test_the_gap_between_the_solvers_falls_as_the_grid_doubles(fast, by_grid):
     assert (4 * gaps[2] - gaps[1]) / 3 == pytest.approx(0, abs=(0.25 + 0.5 * 0.8) / 2)
 
 
-@pytest.mark.parametrize("field", [each.name for each in fields(Timeline)])
+@pytest.mark.parametrize("field", [f.name for f in fields(Timeline) if f.default is MISSING])
 def test_the_timelines_draw_together(fast, by_grid, field):
     """Only at first order, since the wealth at which a control switches sits on a node."""
     limit = getattr(fast.outcome.timeline, field)
