@@ -11,10 +11,27 @@ from pathlib import Path
 
 from app.embedded.postgres import run_client
 from app.openapi import openapi_text
-from tests.service.belongings import acquire_everything, operations, valid_request
+from tests.service.belongings import SIMULATION, acquire_everything, operations, valid_request
 from tests.stack import Stack
 
 RELEASES = Path(__file__).with_name("releases")
+# These solve or evaluate afresh on each request, so a later engine may differ in its last digits.
+NOT_STORED = ("/review", "/worth")
+HOUSEHOLD = {
+    "goal": {"type": "lifetime", "bequest": {"amount": 50, "weight": 0.5}},
+    "age": 72,
+    "mortality": {"table": "soa:2790"},
+    "spouse": {"age": 70, "mortality": {"table": "soa:2791"}},
+    "horizon_years": 3,
+    "initial_wealth": 200,
+    "withdrawal": {"min": 60, "max": 90},
+    "cash_flows": [{"amount": 20, "person": "retiree", "survivor_share": 0.6}],
+    "tontine": {"share": 0.5},
+    "minimum_withdrawals": {"rule": "ca-rrif"},
+    "tax": {"brackets": [{"from": 0, "rate": 0}, {"from": 16, "rate": 0.2}]},
+    "kappas": [1],
+    "ruin_targets": [0.05],
+}
 
 
 def stored_answers(client, ids):
@@ -25,6 +42,7 @@ def stored_answers(client, ids):
             operation["method"] == "GET"
             and "{" in operation["path"]
             and "application/json" in content
+            and not operation["path"].endswith(NOT_STORED)
         ):
             request = valid_request(client, operation, ids)
             if any(parameter["name"] == "history" for parameter in operation["parameters"]):
@@ -49,7 +67,12 @@ def plain_sql(stack, file):
 
 def record(folder):
     with Stack(folder) as stack, stack.client() as client:
-        answers = dict(stored_answers(client, acquire_everything(client)))
+        ids, couple = acquire_everything(client), client.solve(HOUSEHOLD)
+        simulation = client.run(f"/v1/scenarios/{couple}/simulations", SIMULATION)
+        answers = dict(stored_answers(client, ids))
+        answers |= stored_answers(
+            client, ids | {"scenario_id": couple, "simulation_id": simulation}
+        )
         return {"sql": plain_sql(stack, folder / "dump.sql"), "answers": answers}
 
 
