@@ -7,6 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from typing import Any
 
+import httpx
+
 from benchmarks.measuring import BASE_CASE, Row, in_yardsticks, seconds
 from benchmarks.service import peak_megabytes, serving
 from tests.stack import Client, Stack
@@ -21,6 +23,7 @@ _MONTHLY = BASE_CASE | {
 }
 _UPLOAD = b"x" * 31 * 10**6
 _PAUSE_SECONDS = 0.1
+_PATIENCE_SECONDS = 300  # a heavy request may wait a minute for its turn, or for its 429
 
 Send = Callable[[Client, str], int]
 
@@ -51,6 +54,8 @@ def measure() -> Iterator[Row]:
     with serving(2) as (stack, reader), ExitStack() as clients:
         frontier = f"/v1/scenarios/{reader.solve(BASE_CASE)}/frontier"
         owners = [clients.enter_context(stack.new_owner()) for _ in range(4)]
+        for owner in owners:
+            owner.timeout = httpx.Timeout(_PATIENCE_SECONDS)
         solved = [(owner, owner.solve(_MONTHLY)) for owner in owners]
         for name, (count, send) in _FLOODS.items():
             for senders in (solved[:1], solved):
