@@ -56,7 +56,7 @@ class Setting(NamedTuple):
 _CONVERGED = Setting(1000, 26, 21, two_steps=False, most_savings=500)
 _SETTINGS = [
     Setting(savings, shares, returns, two_steps)
-    for savings in (16, 24, 32, 48, 100)
+    for savings in (16, 24, 32, 48, 100, 200, 400)
     for shares, returns in ((2, 3), (3, 3), (5, 5))
     for two_steps in (True, False)
 ]

@@ -1,6 +1,8 @@
 """Bounds every request body, and hands the routes JSON in one plain form."""
 
+import gc
 import json
+from io import BytesIO
 
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import MutableHeaders
@@ -34,6 +36,8 @@ class Bodies:
             headers["content-type"] = "application/json"
             headers["content-length"] = str(len(body))
         unread: list[Message] = [{"type": "http.request", "body": body}]
+        if len(body) > MAX_JSON_BYTES:
+            gc.collect()  # the traceback of an earlier refusal holds its file, in a cycle
         del body  # or a second copy of an upload would last as long as the request
 
         async def replay() -> Message:
@@ -50,12 +54,12 @@ async def _read(request: Request, limit: int) -> bytes:
     too_large = TooLarge(f"The body is over this route's limit of {limit // 2**20} MB.")
     if int(request.headers.get("content-length", 0)) > limit:
         raise too_large
-    body = bytearray()
+    body = BytesIO()  # its value is taken without a copy
     async for chunk in request.stream():
-        body += chunk
-        if len(body) > limit:
+        body.write(chunk)
+        if body.tell() > limit:
             raise too_large
-    return bytes(body)
+    return body.getvalue()
 
 
 def _plain_json(body: bytes) -> bytes:

@@ -8,6 +8,7 @@ import pickle
 import sys
 from collections.abc import Callable
 from subprocess import DEVNULL, CalledProcessError
+from types import SimpleNamespace
 from typing import Any, TypeVar
 
 import anyio
@@ -26,7 +27,7 @@ async def read_in_isolation(reader: Callable[..., Result], *arguments: Any) -> R
     try:
         async with _turns:
             with anyio.fail_after(limits.READING_SECONDS):
-                answer = await _ask_a_process(pickle.dumps((reader, arguments)))
+                answer = await _ask_a_process((reader, arguments))
     except TimeoutError:
         raise limits.too_large(f"takes over {limits.READING_SECONDS} seconds to read") from None
     outcome, content = pickle.loads(answer)
@@ -38,13 +39,16 @@ async def read_in_isolation(reader: Callable[..., Result], *arguments: Any) -> R
     return content
 
 
-async def _ask_a_process(question: bytes) -> bytes:
-    """A piece at a time, or the pipe's buffer would be one more copy of the file."""
+async def _ask_a_process(question: object) -> bytes:
+    """In pieces, or the pickle and the pipe's buffer would each be one more copy of the file."""
+    parts: list[bytes] = []
+    pickle.dump(question, SimpleNamespace(write=parts.append))
     async with await anyio.open_process(module_command(__name__), stderr=DEVNULL) as process:
         assert process.stdin
         assert process.stdout
-        for start in range(0, len(question), limits.MEGABYTE):
-            await process.stdin.send(question[start : start + limits.MEGABYTE])
+        for part in parts:
+            for start in range(0, len(part), limits.MEGABYTE):
+                await process.stdin.send(part[start : start + limits.MEGABYTE])
         answer = b"".join([piece async for piece in process.stdout])
         if status := await process.wait():
             raise CalledProcessError(status, __name__)
