@@ -12,8 +12,10 @@ with the floor always paid, this is the paper's reward: the withdrawal itself.
 import math
 from dataclasses import dataclass
 
+from engine.arrays import Floats
 from engine.errors import require
-from engine.jit import inline
+from engine.jit import in_place, inline
+from engine.simulation.elementary import exp, log
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,3 +63,23 @@ def reward_above_bliss(spending: float, need: float, want: float, risk_aversion:
     if risk_aversion >= 2:
         return need * math.exp(power * log_ratio) / power
     return need * (1 + (math.expm1(power * log_ratio) / power if power else log_ratio))
+
+
+@in_place
+def to_rewards_above_bliss(amounts: Floats, need: float, want: float, risk_aversion: float) -> None:
+    """`reward_above_bliss` in vector form, for amounts of spending that meet the need."""
+    if risk_aversion == 0:
+        for i in range(len(amounts)):
+            amounts[i] = min(amounts[i], want)
+        return
+    power = 1 - risk_aversion
+    for i in range(len(amounts)):
+        amounts[i] = log(min(amounts[i], want) / need)
+    if risk_aversion >= 2:
+        for i in range(len(amounts)):
+            amounts[i] = need / power * exp(power * amounts[i])
+        return
+    for i in range(len(amounts)):
+        z = power * amounts[i]
+        near_zero = 1 + z / 2 * (1 + z / 3 * (1 + z / 4 * (1 + z / 5 * (1 + z / 6))))
+        amounts[i] = need * (1 + amounts[i] * (near_zero if abs(z) < 0.02 else (exp(z) - 1) / z))

@@ -41,13 +41,23 @@ def inline(function: Function) -> Function:
     return _compile(function, fastmath=False, forceinline=True)
 
 
-def vector_inline(function: Function) -> Function:
-    """Both `vector_kernel` and `inline`."""
-    return _compile(function, fastmath=_REORDER_SUMS, forceinline=True)
+def in_place(function: Function) -> Function:
+    """A `vector_kernel` that makes no array and returns none, and so need not count references.
+
+    Each count is an atomic write, which costs more than a short loop and makes threads that share
+    an array wait for each other.
+    """
+    return _compile(function, fastmath=_REORDER_SUMS, counts_references=False)
 
 
-def _compile(function: Function, **options: Any) -> Function:
-    compiled: Any = numba.njit(nogil=True, error_model="numpy", **options)(function)
+def in_place_inline(function: Function) -> Function:
+    """Both `in_place` and `inline`."""
+    return _compile(function, fastmath=_REORDER_SUMS, counts_references=False, forceinline=True)
+
+
+def _compile(function: Function, *, counts_references: bool = True, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy", "_nrt": counts_references}
+    compiled: Any = numba.njit(**options)(function)
     if root := cache_root():
         folder = root / _fingerprint(Path(inspect.getfile(function)))
         compiled._cache = KernelCache(function, folder)  # as numba's `cache=True` sets its own

@@ -12,6 +12,7 @@ import numpy as np
 from engine.arrays import Floats
 from engine.assets import AssetMarket
 from engine.errors import require
+from engine.jit import inline
 from engine.market import Market
 
 # Of the way up: whole percents, and finer where risk is most sensitive to them.
@@ -26,6 +27,15 @@ class Ladder(NamedTuple):
     weights: Floats  # (rungs, assets); with a stock and a bond, in that order
     stock_fraction: Floats  # (rungs,)
     smooth: bool  # whether neighbouring rungs are nearly the same portfolio
+
+
+@inline
+def nearest_rung(place: float, top: float, smooth: bool) -> int:
+    """For a place from 0 to the ladder's `top`. It inverts `HEIGHTS`."""
+    if not smooth or top == 0:
+        return int(place + 0.5)
+    height = place * (400 / top)
+    return int(min(height, 10 + height / 2, 30 + height / 4) + 0.5)
 
 
 @functools.lru_cache(maxsize=32)

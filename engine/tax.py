@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.errors import require
-from engine.jit import inline
+from engine.jit import in_place_inline, inline
 
 
 class Bracket(NamedTuple):
@@ -34,6 +34,15 @@ def tax_on(withdrawal: float, table: Floats) -> float:
     for row in range(len(table)):
         tax += table[row, 1] * max(withdrawal - table[row, 0], 0.0)
     return tax
+
+
+@in_place_inline
+def deduct_tax(withdrawals: Floats, table: Floats, amounts: Floats) -> None:
+    """Take the tax on each withdrawal from its amount."""
+    for row in range(len(table)):
+        start, rise = table[row, 0], table[row, 1]
+        for i in range(len(withdrawals)):
+            amounts[i] -= rise * max(withdrawals[i] - start, 0.0)
 
 
 def taxes_on(withdrawals: float | Floats, table: Floats) -> Floats:

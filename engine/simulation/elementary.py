@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from engine.jit import inline
+from engine.jit import in_place_inline, inline
 
 MANTISSA_BITS = 52
 _EXPONENT_BIAS = 1023
@@ -31,12 +31,13 @@ def float_of(bits: int) -> float:
     return np.int64(bits).view(np.float64)
 
 
-@inline
+@in_place_inline
 def _polynomial(coefficients: tuple[float, ...], x: float) -> float:
-    total = coefficients[0]
-    for n in range(1, len(coefficients)):
-        total = total * x + coefficients[n]
-    return total
+    """The even and the odd powers apart, so that neither waits for the other."""
+    square, ahead, behind = x * x, coefficients[0], coefficients[1]
+    for n in range(2, len(coefficients)):
+        ahead, behind = behind, ahead * square + coefficients[n]
+    return ahead * x + behind
 
 
 @inline

@@ -16,12 +16,15 @@ The modules:
     objective, terms                 a goal as data: the moves P and m, the reward and the payoff
     returns, lognormal, transition   the law of R(p)
     grid, layout, resolution         the levels of wealth, and how fine they are
-    stocks, withdrawal               the two maxima
-    backward, policy                 the dynamic program for one κ and W*, and its control
+    portfolio                        the maximum over p
+    curve, trace, sweep, rule        the maximum over q
+    backward, induction, solution    the dynamic program for one κ and W*
+    policy                           its control
     w_star, maximise                 the search for W*
     forward, propagation             what a policy leads to
-    clusters, growth                 the distribution of wealth, and a period's returns on it
+    clusters, particles, growth      the distribution of wealth, its withdrawals and its returns
     planner, agreement               one checked point of the frontier
     targets, ruin_targets            points by a target for ES or for ruin
     spread, lifetime_spread          points spread evenly
+    stocks, withdrawal               released functions, which the solver itself does not use
 """

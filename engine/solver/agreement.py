@@ -3,10 +3,10 @@
 import math
 
 from engine.problem import Problem
-from engine.solver.backward import Solution
 from engine.solver.clusters import mean_shortfall
 from engine.solver.forward import Evaluation
 from engine.solver.resolution import Tolerance
+from engine.solver.solution import Solution
 
 
 def discrepancy(

@@ -33,18 +33,25 @@ def _particle_offsets() -> Floats:
 PARTICLE_OFFSETS = _particle_offsets()
 
 
+@inline
+def particle_count(
+    mass: float, half_width: float, coarseness: float = 0.0, across: bool = False
+) -> int:
+    """Enough that none is heavy, as a control can change within a cluster; and more where one lies
+    across an edge, at which the outcome changes abruptly."""
+    wanted = (24 if across else 2) + int(mass / max(_PARTICLE_MASS, 2 * coarseness))
+    return 1 if half_width == 0 else min(wanted, _MOST_PARTICLES)
+
+
 @kernel
 def particle_counts(
     clusters: Floats, coarseness: float, edge: float, other_edge: float
 ) -> Integers:
-    """Enough that none is heavy, as a control can change within a cluster; and more where one lies
-    across an edge, at which the outcome changes abruptly."""
     counts = np.empty(len(clusters), np.int64)
     for i in range(len(clusters)):
         mass, mean, half_width = clusters[i, 0], clusters[i, 1], clusters[i, 2]
         across = abs(mean - edge) < half_width or abs(mean - other_edge) < half_width
-        wanted = (24 if across else 2) + int(mass / max(_PARTICLE_MASS, 2 * coarseness))
-        counts[i] = 1 if half_width == 0 else min(wanted, _MOST_PARTICLES)
+        counts[i] = particle_count(mass, half_width, coarseness, across)
     return counts
 
 
@@ -85,6 +92,10 @@ def quantiles(clusters: Floats, probabilities: Floats, found: Floats) -> None:
             for i in range(first, stop):
                 mass += clusters[i, 0] * _share_below(middle, clusters[i, 1], clusters[i, 2])
             low, high = (middle, high) if mass < needed else (low, middle)
+            while first < stop and clusters[first, 1] + clusters[first, 2] < low:
+                first, needed = first + 1, needed - clusters[first, 0]
+            while first < stop and clusters[stop - 1, 1] - clusters[stop - 1, 2] > high:
+                stop -= 1
         # A certain amount, such as exactly nothing, is reported as itself.
         found[slot] = clusters[crossing, 1] if low <= clusters[crossing, 1] <= high else high
 

@@ -18,10 +18,11 @@ from engine.household import split_withdrawal
 from engine.lives import occupancy
 from engine.problem import Problem
 from engine.results import PERCENTILES, LifetimeFigures, Outcome, Timeline
-from engine.solver import propagation as tallied
+from engine.solver import particles as tallied
 from engine.solver.clusters import mean_shortfall, quantiles
 from engine.solver.grid import Lattice, Reach
-from engine.solver.propagation import PROBABILITIES, Course, Record, Rules, propagate
+from engine.solver.particles import PROBABILITIES
+from engine.solver.propagation import Course, Record, Rules, propagate
 from engine.solver.transition import BORROWED, moments
 
 _COARSENESS = 0.15  # times the step: see `engine.solver.growth`
@@ -138,7 +139,8 @@ class ForwardPass:
             np.stack([each.withdrawal.take(knot, axis=1, mode="clip") for each in states]),
             control.stock_wealth,
             np.stack([each.stock_fraction if each.rung is None else each.rung for each in states]),
-            places if control.rung is None else np.arange(len(places), dtype=float),
+            float(places[-1] if control.rung is None else len(places) - 1),
+            control.rung is None,
             np.stack([nowhere if each.anchor is None else each.anchor for each in states]),
         )
 

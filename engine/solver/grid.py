@@ -93,12 +93,12 @@ class Lattice(NamedTuple):
     @classmethod
     def spanning(cls, reach: Reach, step: float, *, depth: float = 1.0) -> "Lattice":
         """With a `depth`, it starts that many times closer to zero."""
-        lowest = reach.detail * step / depth
-        wealth_cells = math.ceil(math.log(reach.highest_wealth / lowest) / step) + 1
-        debt_cells = 0
-        if reach.highest_debt:
-            debt_cells = math.ceil(math.log(reach.highest_debt / lowest) / step) + 1
-        return cls(lowest, step, wealth_cells, debt_cells)
+        start = cls(reach.detail * step / depth, step, 0, 0)
+        debt_cells = start.cells_to(reach.highest_debt) if reach.highest_debt else 0
+        return cls(start.lowest, step, start.cells_to(reach.highest_wealth), debt_cells)
+
+    def cells_to(self, amount: float) -> int:
+        return math.ceil(math.log(amount / self.lowest) / self.step) + 1
 
     def amounts(self, cells: Integers) -> Floats:
         return self.lowest * np.exp(self.step * cells)

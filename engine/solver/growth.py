@@ -12,7 +12,8 @@ probability times its cells is at most `coarseness`.
 import numpy as np
 
 from engine.arrays import Floats, Integers
-from engine.jit import inline, kernel, vector_kernel
+from engine.jit import in_place, in_place_inline, kernel
+from engine.lanes import WIDTH, Lanes, load, store
 from engine.period import grow
 from engine.solver.clusters import NEGLIGIBLE, mean_and_half_width, merge
 from engine.solver.grid import Lattice, cell_of
@@ -52,9 +53,13 @@ def period_end(
         if mass <= NEGLIGIBLE:
             continue
         held = rungs[1][i : i + 1] if near_is_wealth else bonds
-        if law.tap_count[held[0]] == 1:  # a sure return keeps these apart
-            first, second = first * law.table[held[0], 1, 0], second * law.table[held[0], 2, 0]
-            kept = _append(apart, kept, (mass, first, second, short), factor)
+        if law.tap_count[held[0]] == 1:
+            # A return within one cell keeps these apart. Its moments' rounding must not pass for
+            # risk, or half of what is on the anchor would fall short by cents.
+            total, gross, square = law.table[held[0], :, 0]
+            gross, square = gross / total, square / total
+            square = square if square > gross**2 * (1 + 1e-11) else gross**2
+            kept = _append(apart, kept, (mass, first * gross, second * square, short), factor)
         else:
             last = len(invested if near_is_wealth else debt) - 1
             cell = min(cell_of(first / mass, lattice), last)
@@ -69,13 +74,13 @@ def period_end(
 
 @kernel
 def _room(cells: int, law: Moments) -> Floats:
-    """For the moments after a return, as rows. Cells are shifted, never cut."""
-    return np.zeros((4, cells + law.stop_tap - law.lowest_tap if cells else 0))
+    """For the moments after a return, as rows. Cells are shifted, never cut, and lanes fit."""
+    return np.zeros((4, cells + law.stop_tap - law.lowest_tap + WIDTH if cells else 0))
 
 
-@vector_kernel
+@in_place
 def _convolve(cells: Floats, offset: int, rungs: Integers, law: Moments, grown: Floats) -> None:
-    cell = 0
+    cell, size, taps = 0, grown.shape[1], law.table.shape[2]
     while cell < len(cells):
         if cells[cell, 0] <= NEGLIGIBLE:
             cell += 1
@@ -88,19 +93,27 @@ def _convolve(cells: Floats, offset: int, rungs: Integers, law: Moments, grown: 
             square, short = square + cells[cell, 2], short + cells[cell, 3]
             last = cell if cells[cell, 0] > NEGLIGIBLE else last
             cell += 1
-        start = np.uint64(offset + (first + last) // 2 + law.first_tap[held] - law.lowest_tap)
-        for row, moment in enumerate((mass, mean, square, short)):
-            if row < 3 or short > NEGLIGIBLE:
-                order = row % 3
-                for k in range(np.uint64(law.tap_count[held])):
-                    grown[row, start + k] += moment * law.table[held, order, k]
+        start = offset + (first + last) // 2 + law.first_tap[held] - law.lowest_tap
+        for k in range(0, law.tap_count[held], WIDTH):
+            at, tap = start + k, 3 * held * taps + k
+            chance = load(law.table, tap)
+            _add(grown, at, mass * chance)
+            _add(grown, at + size, mean * load(law.table, tap + taps))
+            _add(grown, at + 2 * size, square * load(law.table, tap + 2 * taps))
+            if short > NEGLIGIBLE:
+                _add(grown, at + 3 * size, short * chance)
 
 
-@kernel
+@in_place_inline
+def _add(array: Floats, at: int, amounts: Lanes) -> None:
+    store(array, at, load(array, at) + amounts)
+
+
+@in_place
 def _gather(grown: Floats, factor: float, coarseness: float, clusters: Floats, count: int) -> int:
     """Append clusters in rising order: debt, whose `factor` is negative, runs the other way."""
     mass = first = second = short = 0.0
-    joined, size = 0, grown.shape[1]
+    joined, size = 0, grown.shape[1] - WIDTH
     for k in range(size):
         j = k if factor > 0 else size - 1 - k
         if joined == _MOST_JOINED or (mass + grown[0, j]) * (joined + 1) > coarseness:
@@ -113,7 +126,7 @@ def _gather(grown: Floats, factor: float, coarseness: float, clusters: Floats, c
     return _append(clusters, count, (mass, first, second, short), factor)
 
 
-@inline
+@in_place_inline
 def _append(
     clusters: Floats, count: int, moments: tuple[float, float, float, float], factor: float
 ) -> int:

@@ -21,7 +21,7 @@ def spread_lifetime_kappas(planner: Planner, threads: int | None) -> list[float]
 
     Where even that is no safer than κ = 0, there is only the plan for κ = 0.
     """
-    *sketches, safest = map_in_threads(planner.sketch, (*_SKETCHED, math.inf), threads=threads)
+    *sketches, safest = map_in_threads(planner.outline, (*_SKETCHED, math.inf), threads=threads)
     useful = sum(_safer(safest, each, planner) for each in sketches)
     if useful == 0:
         return [0.0]

@@ -66,7 +66,12 @@ class Planner:
         reach = Reach.of(problem, margin=self.reach.margin)
         return Planner(problem, reach, self.resolution, self._checkpoint)
 
-    def sketch(self, kappa: float, w_star: float = 0.0) -> Outcome:
+    def sketch(self, kappa: float, w_star: float | None) -> tuple[float, float]:
+        """The outline's EW and ES, at the given W* or the best."""
+        outcome = self.outline(kappa, self.search.rough_best(kappa) if w_star is None else w_star)
+        return outcome.expected_withdrawal, outcome.expected_shortfall
+
+    def outline(self, kappa: float, w_star: float = 0.0) -> Outcome:
         """Rough figures, from the coarse grid alone."""
         self._checkpoint()
         control = self.search.coarse.control(self.search.coarse.solve(kappa, w_star))

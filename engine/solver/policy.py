@@ -1,7 +1,6 @@
 """From the backward pass's tables to a control that can be stored and followed."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,49 +10,42 @@ from engine.control import Control
 from engine.errors import UnreliableResult
 from engine.household import Household
 from engine.jit import kernel
-from engine.ladder import Ladder
-from engine.problem import Problem
+from engine.ladder import nearest_rung
+from engine.solver.curve import Curve, fit
+from engine.solver.rule import find_rule, room_for_rule
+from engine.solver.solution import Solution, Tables
 from engine.solver.terms import terms_at
-from engine.solver.transition import nearest_index
-from engine.solver.withdrawal import withdrawal_rule
-
-if TYPE_CHECKING:
-    from engine.solver.backward import Solution
 
 
-def control_of(problem: Problem, solution: "Solution") -> Control:
-    if not np.isfinite(solution.invested_value).all():
+def control_of(solution: Solution) -> Control:
+    layout, tables = solution.layout, solution.tables
+    if not np.isfinite(tables.invested_value).all():
         raise UnreliableResult("The value function is not finite: check the amounts and κ.")
-    first, *survivors = (_in_state(problem, solution, s) for s in range(len(problem.life_states)))
-    return replace(first, survivors=tuple(survivors))
+    stock_wealth = layout.nodes[layout.zero_node + 1 :]
+    anchors = tables.anchor[tables.anchor > 0] if layout.sharp else ()
+    stock_wealth = np.unique(np.concatenate((stock_wealth, anchors, [layout.highest_wealth])))
+    states = range(len(solution.problem.life_states))
+    first, *survivors = (_in_state(solution, state, stock_wealth) for state in states)
+    return replace(first, survivors=tuple(survivors)) if survivors else first
 
 
-def _in_state(problem: Problem, solution: "Solution", state: int) -> Control:
-    household, ladder, objective = problem.household, problem.ladder, solution.objective
-    layout, stretch = solution.layout, solution.stretch
+def _in_state(solution: Solution, state: int, stock_wealth: Floats) -> Control:
+    problem, objective, layout = solution.problem, solution.objective, solution.layout
+    household, ladder, tables = problem.household, problem.ladder, solution.tables
     knots = _withdrawal_rules(
-        objective.household,
-        objective.risk_aversion,
-        state,
-        layout.nodes,
-        stretch,
-        solution.invested_value,
+        objective.household, objective.risk_aversion, state, layout.nodes, tables
     )
-    own_nodes = layout.nodes[layout.zero_node + 1 :]
-    anchors = solution.anchor[solution.anchor > 0] if layout.sharp else ()
-    stock_wealth = np.unique(np.concatenate((own_nodes, anchors, [layout.highest_wealth])))
-    rung = _rungs(
-        stock_wealth, own_nodes, stretch[:, state].copy(), solution.place[:, state].copy(), ladder
-    )
+    own_nodes, top = layout.nodes[layout.zero_node + 1 :], ladder.place[-1]
+    rung = _rungs(stock_wealth, own_nodes, state, tables, top, ladder.smooth)
     control = Control(
         floor=household.floor[:, state].copy(),
         ceiling=household.ceiling[:, state].copy(),
         withdrawal_wealth=knots[0],
         withdrawal=knots[1],
         stock_wealth=stock_wealth,
-        stock_fraction=ladder.stock_fraction[rung],
+        stock_fraction=ladder.stock_fraction.take(rung),
         debt_limit=household.debt_limit,
-        anchor=solution.anchor[:, state].copy() if layout.sharp else None,
+        anchor=tables.anchor[:, state].copy() if layout.sharp else None,
     )
     if problem.minimum_rate is not None:
         base, rate = household.minimum_base[:, state], household.minimum_rate[:, state]
@@ -70,22 +62,21 @@ def _in_state(problem: Problem, solution: "Solution", state: int) -> Control:
 
 @kernel
 def _withdrawal_rules(
-    household: Household,
-    risk_aversion: float,
-    state: int,
-    nodes: Floats,
-    stretch: Floats,
-    invested_value: Floats,
+    household: Household, risk_aversion: float, state: int, nodes: Floats, tables: Tables
 ) -> Floats:
     """Wealth and withdrawal, by date and knot. A date with fewer knots repeats its last."""
-    rules, most = [], 0
-    own_nodes = np.empty(len(nodes))
-    for n in range(len(stretch)):
-        for i in range(len(nodes)):
-            own_nodes[i] = nodes[i] * stretch[n, state]
-        terms, tax = terms_at(household, n, state, risk_aversion), household.tax[state]
-        rules.append(withdrawal_rule(own_nodes, invested_value[n, state], terms, tax))
-        most = max(most, rules[n].shape[1])
+    rules, most, tax = [], 0, household.tax[state]
+    room = room_for_rule(len(nodes), len(tax))
+    for n in range(len(tables.stretch)):
+        curve = Curve(room.y, tables.invested_value[n, state], room.slope, room.bend)
+        fit(nodes, tables.stretch[n, state], curve)
+        terms = terms_at(household, n, state, risk_aversion)
+        count = find_rule(curve, terms, tax, tables.anchor[n, state], room)
+        rule = np.empty((2, count))
+        for k in range(count):
+            rule[0, k], rule[1, k] = room.wealth[k], room.withdrawal[k]
+        rules.append(rule)
+        most = max(most, count)
     knots = np.empty((2, len(rules), most))
     for n, rule in enumerate(rules):
         for k in range(most):
@@ -96,18 +87,22 @@ def _withdrawal_rules(
 
 @kernel
 def _rungs(
-    common: Floats, nodes: Floats, stretch: Floats, place: Floats, ladder: Ladder
+    common: Floats, nodes: Floats, state: int, tables: Tables, top: float, smooth: bool
 ) -> Integers:
     """Move each date's places from its own nodes to the control's, and to the nearest rungs."""
-    rung, held = np.empty((len(stretch), len(common)), np.int64), 0
+    stretch, rung = tables.stretch[:, state], np.empty((len(tables.place), len(common)), np.int64)
+    cell, share = np.empty(len(common), np.uint64), np.empty(len(common))
     for n in range(len(stretch)):
-        own, below = place[n], 0
+        if n == 0 or stretch[n] != stretch[n - 1]:
+            below = 0
+            for i in range(len(common)):
+                amount = common[i] / stretch[n]
+                while below < len(nodes) - 2 and nodes[below + 1] <= amount:
+                    below += 1
+                part = (amount - nodes[below]) / (nodes[below + 1] - nodes[below])
+                cell[i], share[i] = below, min(max(part if smooth else np.rint(part), 0.0), 1.0)
+        own, above = tables.place[n, state], tables.place[n, state, 1:]
         for i in range(len(common)):
-            amount = common[i] / stretch[n]
-            while below < len(nodes) - 2 and nodes[below + 1] <= amount:
-                below += 1
-            share = (amount - nodes[below]) / (nodes[below + 1] - nodes[below])
-            share = min(max(share if ladder.smooth else np.rint(share), 0.0), 1.0)
-            wanted = own[below] + share * (own[below + 1] - own[below])
-            rung[n, i] = held = nearest_index(ladder.place, wanted, held)
+            wanted = own[cell[i]] + share[i] * (above[cell[i]] - own[cell[i]])
+            rung[n, i] = nearest_rung(wanted, top, smooth)
     return rung

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from engine.parallel import map_in_threads
-from engine.results import FrontierPoint, Outcome
+from engine.results import FrontierPoint
 from engine.solver.planner import Planner
 
 _POINTS = 12
@@ -22,7 +22,7 @@ def spread_kappas(planner: Planner, w_star: float | None, threads: int | None) -
     sketches: dict[float, tuple[float, float]] = {}
     w_stars: dict[float, float] = {}
 
-    def sketch(kappa: float) -> tuple[float, Outcome]:
+    def sketch(kappa: float) -> tuple[float, tuple[float, float]]:
         """After the first round, W* is sought near those of the κs on either side."""
         below = sorted(each for each in w_stars if each < kappa)[-1:]
         above = sorted(each for each in w_stars if each > kappa)[:1]
@@ -33,9 +33,8 @@ def spread_kappas(planner: Planner, w_star: float | None, threads: int | None) -
     trials = [*(lowest * np.array([1, 3, 10, 30, 100, 1000])).tolist(), math.inf]
     for _ in range(_ROUNDS):
         found = map_in_threads(sketch, trials, threads=threads)
-        for kappa, (own, outcome) in zip(trials, found, strict=True):
-            w_stars[kappa] = own
-            sketches[kappa] = outcome.expected_withdrawal, outcome.expected_shortfall
+        for kappa, each in zip(trials, found, strict=True):
+            w_stars[kappa], sketches[kappa] = each
         kappas = np.array(sorted(sketches))
         points = np.array([sketches[kappa] for kappa in kappas])
         total_range = np.ptp(points[:, 0]) * planner.problem.retirement_years

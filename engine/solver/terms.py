@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from engine.household import Household
-from engine.jit import inline
+from engine.jit import in_place_inline, inline
 from engine.period import lowest_withdrawal
 
 
@@ -18,7 +18,7 @@ class Terms(NamedTuple):
     risk_aversion: float
 
 
-@inline
+@in_place_inline
 def terms_at(household: Household, date: int, state: int, risk_aversion: float) -> Terms:
     return Terms(
         household.floor[date, state],

@@ -12,8 +12,9 @@ import numpy as np
 
 from engine.arrays import Floats, Integers
 from engine.assets import AssetMarket
-from engine.jit import inline, kernel
+from engine.jit import in_place_inline, kernel
 from engine.ladder import HEIGHTS, Ladder, ladder_of
+from engine.lanes import WIDTH
 from engine.market import Market
 from engine.solver.lognormal import portfolio_law
 from engine.solver.returns import ReturnLaw, return_law
@@ -21,7 +22,6 @@ from engine.solver.returns import ReturnLaw, return_law
 BORROWED = -1.0  # a place below the ladder: the bond, whose return debt pays
 
 _LAW_STEP = 0.007
-_TAP_MULTIPLE = 16  # rows of weights are padded to whole vector registers
 
 
 class Moments(NamedTuple):
@@ -63,7 +63,7 @@ def places_to_try(ladder: Ladder, count: int) -> tuple[float, ...]:
     return tuple(places.tolist())
 
 
-@inline
+@in_place_inline
 def nearest_index(fractions: Floats, wanted: float, index: int) -> int:
     """Walks from `index`, since neighbouring levels of wealth hold nearly the same fraction."""
     while index < len(fractions) - 1 and 2 * wanted > fractions[index] + fractions[index + 1]:
@@ -108,11 +108,15 @@ def moments(
         rows.append(row[:, first : last + 1])
         first_taps.append(taps[first])
     counts = np.array([row.shape[1] for row in rows])
-    firsts, table = np.array(first_taps), _stack(rows, counts.max())
+    firsts, table = np.array(first_taps), _stack(rows, _whole_lanes(counts).max())
     # That is about half of a standard deviation, between jumps.
     joinable = np.clip(0.2 / table[:, 0].max(axis=1), 1, 8).astype(np.int64)
     span = int(firsts.min()), int((firsts + counts).max())
     return Moments(np.array(fractions), firsts, counts, table, joinable, *span)
+
+
+def _whole_lanes(counts: Integers) -> Integers:
+    return -(counts // -WIDTH) * WIDTH
 
 
 def _taps_for(gross: Floats, middle: float, step: float) -> tuple[Integers, Floats]:
@@ -148,8 +152,7 @@ def weights(
     mass, mean, square = law.table[:, 0], law.table[:, 1] / level, law.table[:, 2] / level**2
 
     neighbours = np.exp(step * np.arange(-1, 2))
-    counts = -((law.tap_count + 2) // -_TAP_MULTIPLE) * _TAP_MULTIPLE
-    table = np.zeros((len(fractions), counts.max()))
+    table = np.zeros((len(fractions), taps.shape[1] + WIDTH))
     for shift, own in enumerate(neighbours):
         a, b = np.delete(neighbours, shift)
         lagrange = (square - (a + b) * mean + a * b * mass) / ((own - a) * (own - b))
@@ -160,6 +163,7 @@ def weights(
     kept = (table.min(axis=1) > -1e-3) | bool(getattr(market, "portfolios", ()))
     kept[[0, -1]] = True
     _remove_negative_weights(table, step)
+    counts = _whole_lanes(table.shape[1] - np.argmax(table[:, ::-1] != 0, axis=1))
     return Weights(law.stock_fraction[kept], law.first_tap[kept] - 1, counts[kept], table[kept])
 
 

@@ -12,7 +12,7 @@ from engine.assets import AssetMarket
 from engine.errors import InvalidInput
 from engine.frontier import solve_frontier
 from engine.goal import Lifetime
-from engine.ladder import ladder_of
+from engine.ladder import ladder_of, nearest_rung
 from engine.solver.lognormal import portfolio_law
 from tests.engine.base_case import TONTINE
 from tests.engine.households import FIRM, SINGLE
@@ -116,3 +116,12 @@ def test_a_plan_holds_only_the_firms_portfolios_within_its_limit(periods_per_yea
 def test_portfolios_that_all_hold_too_many_stocks_are_refused():
     with pytest.raises(InvalidInput, match="max_stock_fraction"):
         ladder_of(replace(FIRM, portfolios=PORTFOLIOS), 0.1)
+
+
+@pytest.mark.parametrize("market", [TONTINE.market, FIRM, replace(FIRM, portfolios=PORTFOLIOS)])
+@pytest.mark.parametrize("most", [0.0, 0.65, 1.0])
+def test_the_nearest_rung_is_the_nearest(market, most):
+    ladder = ladder_of(market, max(most, 0.2) if getattr(market, "portfolios", ()) else most)
+    wanted = np.random.default_rng(0).uniform(0, ladder.place[-1], 2000)
+    found = [nearest_rung(each, ladder.place[-1], ladder.smooth) for each in wanted]
+    assert found == np.abs(wanted[:, None] - ladder.place).argmin(axis=1).tolist()

@@ -8,6 +8,7 @@ import pytest
 
 from engine.errors import InvalidInput
 from engine.frontier import solve_frontier
+from engine.simulation.simulate import simulate
 from tests.engine.base_case import TONTINE
 from tests.engine.households import ALONE, PENSIONERS, SINGLE
 
@@ -78,3 +79,18 @@ def test_where_all_kappas_give_one_plan_there_is_one_point(changes):
 def test_a_request_of_the_other_goal_is_refused(problem, options):
     with pytest.raises(InvalidInput):
         solve_frontier(problem, **options)
+
+
+@pytest.mark.parametrize("kappa", [100, 1000])
+def test_a_plan_that_lives_on_a_riskless_bond_does_not_run_out_by_cents(kappa):
+    """Much of its probability has exactly what pays every floor, which rounding must not blur."""
+    bond = replace(SINGLE.market.bond, mu=0.015, sigma=0, jump_rate=0)
+    market, deaths = replace(SINGLE.market, bond=bond), SINGLE.death_probability[:25]
+    problem = replace(
+        SINGLE, market=market, horizon_years=25, lifespan_years=None, death_probability=deaths
+    )
+    problem = replace(problem, tontine=False, initial_wealth=900)
+    [point] = solve_frontier(problem, kappas=[kappa])
+    [simulated] = simulate(problem, [point.control], paths=400_000, seed=1)
+    ruin = simulated.outcome.ruin_probability
+    assert point.outcome.ruin_probability == pytest.approx(ruin, abs=2e-4 + 0.1 * ruin)
