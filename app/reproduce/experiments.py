@@ -15,8 +15,9 @@ from engine.pide.support import check_supported
 from engine.problem import Problem
 from engine.results import FrontierPoint
 from engine.simulation.bootstrap import Bootstrap
+from engine.simulation.figures import SimulatedPoint
 from engine.simulation.group_gain import GroupGain
-from engine.simulation.point import Policy, SimulatedPoint
+from engine.simulation.policies import Policy
 from engine.simulation.rules import ConstantWithdrawal
 from engine.simulation.simulate import simulate
 

@@ -15,7 +15,7 @@ from app.charts.drawing import (
 from app.reproduce import published
 from app.reproduce.experiments import AGE, CaseStudy, Experiments
 from engine.results import FrontierPoint
-from engine.simulation.point import SimulatedPoint
+from engine.simulation.figures import SimulatedPoint
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

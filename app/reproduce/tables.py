@@ -9,7 +9,7 @@ from app.histories.builtin import us_monthly
 from app.reproduce import published
 from app.reproduce.experiments import CaseStudy, Experiments
 from app.reproduce.layout import Cell, Column, Table
-from engine.simulation.point import SimulatedPoint
+from engine.simulation.figures import SimulatedPoint
 
 KAPPA = Column("kappa", "κ", 0)
 GRID = Column("grid", "Grid", 0)

@@ -1,291 +1,158 @@
-"""Takes a chunk of accounts through the events of `engine.period`, and tallies what happens."""
+"""Version 0.1.0's forms of `living` and `books`, for other programs: one life, the paper's goal."""
 
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.arrays import Floats, Integers
 from engine.household import Household
-from engine.jit import inline, kernel, vector_kernel
-from engine.period import (
-    admissible_withdrawal,
-    grow,
-    left_over,
-    lowest_withdrawal,
-    multiplier,
-    multiply,
-)
-from engine.simulation.books import (
-    AT_CEILING,
-    AT_FLOOR,
-    DIED,
-    EVER_SHORT,
-    IN_DEBT,
-    LOWEST,
-    NOMINAL,
-    PLANNED,
-    ROUNDING,
-    SHORT,
-    SUM_OF_ESTATES,
-    SUM_OF_SPENDING,
-    SUM_OF_WITHDRAWALS,
-    WEALTH,
-    WITHDRAWN,
-    YEAR_GROSS,
-    Tally,
-    count,
-)
-from engine.simulation.lookup import ControlTables, interpolate
-from engine.simulation.roster import Roll, move
-from engine.simulation.rules import RuleTables, follow_rule
-from engine.simulation.scoring import Scoring, score_estate, score_spending
+from engine.problem import Periods
+from engine.simulation import books
+from engine.simulation.histogram import Counts
+from engine.simulation.living import Draws, Terms, follow_policy
+from engine.simulation.lookup import ControlTables
+from engine.simulation.policies import NO_CONTROL, NO_RULE
+from engine.simulation.roster import Roster
+from engine.simulation.rules import RuleTables
+from engine.simulation.scoring import Scoring
+
+SUM_OF_WITHDRAWALS, SUM_OF_ESTATES = books.SUM_OF_WITHDRAWALS, books.SUM_OF_ESTATES
+AT_FLOOR, AT_CEILING, IN_DEBT = range(3)
+
+_ROWS = books.WEALTH, books.WITHDRAWN, books.LOWEST, books.PLANNED, books.YEAR_GROSS, books.NOMINAL
 
 
-class Draws(NamedTuple):
-    """Some consecutive periods of a chunk's paths, in the order that `roll` gives them."""
+class Accounts(NamedTuple):
+    """What each path carries from one period to the next: rows of the books."""
 
-    first_period: int
-    gross: Floats  # (periods, assets, paths)
-    group_gain: Floats  # (periods, paths), or one row for all periods: it multiplies the credit
-    price_level: Floats  # (periods,), for the guarantee, as is the next
-    first_alive: Integers  # (periods,): the paths before this one count as dead
-    roll: Roll
-
-
-class Terms(NamedTuple):
-    """What a control or a rule is followed under."""
-
-    household: Household  # with the policy's own floor and ceiling
-    follows_rule: bool
-    problems_floor: Floats
-    survivor_scales: Floats
-    scoring: Scoring
-    first_withdrawal: int  # the date from which the lowest is sought
-    rung_weights: Floats  # (rungs, assets). With none, the policy holds a stock fraction
-    rung_stock_fraction: Floats
-    all_in: Floats  # a weight of 1 for each path, which is what it has on its rung
-    bond: int  # the asset whose return debt pays
+    wealth: Floats
+    total_withdrawn: Floats
+    lowest_withdrawal: Floats
+    planned: Floats
+    year_gross: Floats
+    nominal_withdrawn: Floats  # empty, if there is no guarantee
 
 
-@kernel
+class Tally(NamedTuple):
+    """By date. At the horizon, the withdrawal that is counted is each path's lowest."""
+
+    counts: Counts  # (3, dates, bins): wealth, withdrawal and stock fraction
+    guides: Floats  # (3, dates, 2 + witnesses)
+    units: Floats  # (3,)
+    sets_guides: bool
+    sums: Floats  # (periods, 2): withdrawals and estates
+    events: Integers  # (periods, 3): at the floor, at the ceiling and in debt
+
+
+def views_of(table: Floats, tally: books.Tally, periods: int) -> tuple[Accounts, Tally]:
+    """They share their memory with the books and their tally."""
+    return Accounts._make(table[row] for row in _ROWS), Tally(
+        counts=tally.counts[0, : periods + 1].swapaxes(0, 1),
+        guides=tally.guides[0, : periods + 1].swapaxes(0, 1),
+        units=tally.units,
+        sets_guides=tally.sets_guides,
+        sums=tally.sums[0, :periods, : books.SUM_OF_SPENDING],
+        events=tally.events[0, :periods, books.AT_FLOOR : books.SHORT],
+    )
+
+
 def live_through(
     draws: Draws,
-    terms: Terms,
-    control: ControlTables,
-    rule: RuleTables,
-    books: Floats,
+    periods: Periods,
+    control: ControlTables | None,
+    rule: RuleTables | None,
+    accounts: Accounts,
     tally: Tally,
 ) -> None:
-    """Follow either the control or the rule through the periods of `draws`.
-
-    The other is a blank, and not None, so that this is compiled only once.
-    """
-    household, scoring, starts = terms.household, terms.scoring, draws.roll.starts
-    paths, states = starts[0, -1], len(household.kept)
-    withdrawals, balances, holdings = np.empty(paths), np.empty(paths), np.empty(paths)
-    rung_gross, bins = np.empty(paths), np.empty((3, paths), np.uint16)
-    for row in range(len(draws.gross)):
-        date, gain = draws.first_period + row, draws.group_gain[row % len(draws.group_gain)]
-        for state in range(states):
-            start, end = starts[row, state], starts[row, state + 1]
-            wealth, withdrawal = books[WEALTH, start:end], withdrawals[start:end]
-            invested, holding = balances[start:end], holdings[start:end]
-            events, sums = tally.events[state, date], tally.sums[state, date]
-
-            _pay_in(household.cash_flow[date, state], wealth)
-
-            if terms.follows_rule:
-                planned, year_gross = books[PLANNED, start:end], books[YEAR_GROSS, start:end]
-                follow_rule(rule, date, state, wealth, year_gross, planned, withdrawal, holding)
-            else:
-                interpolate(control.withdrawal, date * states + state, wealth, withdrawal)
-            _withdraw(household, date, state, wealth, withdrawal, invested, events)
-
-            if not terms.follows_rule:
-                interpolate(control.stock_fraction, date * states + state, invested, holding)
-            risky, bond = draws.gross[row, 0, start:end], draws.gross[row, terms.bond, start:end]
-            weight = holding
-            if len(terms.rung_weights):
-                risky, weight = rung_gross[start:end], terms.all_in[start:end]
-                rungs = tally.rungs[state, date]
-                _hold_rungs(terms, draws.gross[row], start, invested, holding, risky, rungs)
-            if terms.follows_rule:
-                _compound(weight, risky, bond, books[YEAR_GROSS, start:end])
-                floor = terms.problems_floor[date, state]
-                _note_short(floor, withdrawal, books[EVER_SHORT, start:end])
-            _hold_no_stocks_in_debt(invested, holding)
-
-            count(wealth, withdrawal, holding, state, date, tally, bins)
-            total, lowest = books[WITHDRAWN, start:end], books[LOWEST, start:end]
-            retired, started = date >= scoring.retirement_date, date >= terms.first_withdrawal
-            sums[SUM_OF_WITHDRAWALS] = _remember(withdrawal, retired, total, started, lowest)
-            alive = max(start, draws.first_alive[row])
-            _add(draws.price_level[row], withdrawals[alive:end], books[NOMINAL, alive:end])
-            if scoring.is_lifetime:
-                sums[SUM_OF_SPENDING], short = score_spending(
-                    scoring, household, date, state, wealth, withdrawal, books, start
-                )
-                events[SHORT] += short
-
-            sums[SUM_OF_ESTATES] = _grow_and_settle(
-                household, date, state, invested, weight, risky, bond, gain[start:end], wealth
+    """Follow either a control or a rule through the periods of `draws`."""
+    policy = control or NO_CONTROL, rule.by_life_state(1) if rule else NO_RULE
+    roster = Roster(len(accounts.wealth), 1, None)
+    with _as_books(accounts, tally) as (table, by_state):
+        if draws.first_period == 0:
+            table[books.PLANNED] = 0
+        # One at a time, since `periods` may have another fee in each.
+        for row, date in enumerate(draws.first_period + np.arange(len(draws.gross))):
+            now, gain = slice(row, row + 1), draws.group_gain[[row % len(draws.group_gain)]]
+            one = Draws(
+                date, draws.gross[now], gain, draws.price_level[now], draws.first_alive[now]
             )
-        _mourn(terms, draws.roll, row, date, balances, gain, books)
+            terms = _terms(periods, date, follows_rule=rule is not None)
+            follow_policy(one, roster.call(now, one.gross, gain), terms, *policy, table, by_state)
 
 
-@vector_kernel
-def _pay_in(cash_flow: float, wealth: Floats) -> None:
-    if cash_flow != 0:
-        for path in range(len(wealth)):
-            wealth[path] += cash_flow
+def close_accounts(accounts: Accounts, tally: Tally) -> tuple[int, float, float]:
+    """Count the last date. Returns the number, mean and variance of total withdrawals."""
+    paths, mean, variance = len(accounts.wealth), np.empty(1), np.empty((1, 1))
+    with _as_books(accounts, tally) as (table, by_state):
+        wealth, lowest, bins = table[books.WEALTH], table[books.LOWEST], np.empty((3, paths), "u2")
+        books.count(wealth, lowest, np.zeros(paths), 0, len(tally.sums), by_state, bins)
+        books.moments(table[[books.WITHDRAWN]], paths, mean, variance)
+    return paths, mean.item(), variance.item()
 
 
-@vector_kernel
-def _withdraw(
-    household: Household,
-    date: int,
-    state: int,
-    wealth: Floats,
-    withdrawal: Floats,
-    invested: Floats,
-    events: Integers,
-) -> None:
-    """`withdrawal` comes in as what is wanted, and leaves as what is paid."""
-    floor, ceiling = household.floor[date, state], household.ceiling[date, state]
-    base, rate = household.minimum_base[date, state], household.minimum_rate[date, state]
-    debt_limit = household.debt_limit
-    at_floor = at_ceiling = in_debt = 0
-    for path in range(len(wealth)):
-        before = wealth[path]
-        least = lowest_withdrawal(before, floor, base, rate, debt_limit)
-        paid = admissible_withdrawal(withdrawal[path], before, least, ceiling)
-        left = left_over(before, paid, debt_limit)
-        withdrawal[path], invested[path] = paid, left
-        at_floor += paid <= floor * (1 + ROUNDING)
-        at_ceiling += paid >= ceiling * (1 - ROUNDING)
-        in_debt += left < 0
-    events[AT_FLOOR] += at_floor
-    events[AT_CEILING] += at_ceiling
-    events[IN_DEBT] += in_debt
+@contextmanager
+def _as_books(accounts: Accounts, tally: Tally) -> Iterator[tuple[Floats, books.Tally]]:
+    """Copies in the kernels' own layout, which are written back afterwards."""
+    table, dates = np.zeros((books.PAPER_ROWS, len(accounts.wealth))), len(tally.sums) + 1
+    by_state = books.Tally(
+        counts=np.zeros((1, dates, 3, tally.counts.shape[2]), np.uint32),
+        guides=np.zeros((1, dates, 3, tally.guides.shape[2])),
+        units=tally.units,
+        sets_guides=bool(tally.sets_guides),
+        is_whole=True,
+        sums=np.zeros((1, dates, 3)),
+        events=np.zeros((1, dates, 5), np.int64),
+        rungs=np.zeros((1, dates, 0), np.int64),
+    )
+    rows, by_date = views_of(table, by_state, dates - 1)
+    pairs = [(given, row[: len(given)]) for given, row in zip(accounts, rows, strict=True)]
+    for name in ("counts", "guides", "sums", "events"):
+        pairs.append((getattr(tally, name), getattr(by_date, name)))
+    for given, copy in pairs:
+        copy[...] = given
+    yield table, by_state
+    for given, copy in pairs:
+        given[...] = copy
 
 
-@vector_kernel
-def _hold_rungs(
-    terms: Terms,
-    gross: Floats,
-    start: int,
-    invested: Floats,
-    holding: Floats,
-    portfolio_gross: Floats,
-    holders: Integers,
-) -> None:
-    """`holding` comes in as a place on the ladder, and leaves as its rung's stock fraction."""
-    weights, top = terms.rung_weights, len(terms.rung_weights) - 1
-    for path in range(len(holding)):
-        rung, total = min(max(int(np.rint(holding[path])), 0), top), 0.0
-        for asset in range(len(gross)):
-            total += weights[rung, asset] * gross[asset, start + path]
-        holding[path], portfolio_gross[path] = terms.rung_stock_fraction[rung], total
-        holders[rung] += invested[path] > 0
-
-
-@vector_kernel
-def _compound(weight: Floats, risky: Floats, bond: Floats, so_far: Floats) -> None:
-    for path in range(len(so_far)):
-        so_far[path] = grow(so_far[path], weight[path], risky[path], bond[path], 1.0)
-
-
-@vector_kernel
-def _note_short(floor: float, withdrawal: Floats, ever_short: Floats) -> None:
-    for path in range(len(withdrawal)):
-        ever_short[path] = max(ever_short[path], withdrawal[path] < floor * (1 - ROUNDING))
-
-
-@vector_kernel
-def _hold_no_stocks_in_debt(invested: Floats, stock_fraction: Floats) -> None:
-    for path in range(len(invested)):
-        wanted = stock_fraction[path]
-        stock_fraction[path] = wanted if invested[path] > 0 else 0.0
-
-
-@vector_kernel
-def _remember(
-    withdrawal: Floats, retired: bool, total: Floats, started: bool, lowest: Floats
-) -> float:
-    all_paths = 0.0
-    for path in range(len(withdrawal)):
-        paid = withdrawal[path]
-        total[path] += paid if retired else 0.0
-        lowest[path] = min(lowest[path], paid if started else np.inf)
-        all_paths += paid
-    return all_paths
-
-
-@vector_kernel
-def _add(factor: float, amounts: Floats, totals: Floats) -> None:
-    for path in range(len(totals)):
-        totals[path] += factor * amounts[path]
-
-
-@inline
-def _credit(group_gain: float, fair_credit: float) -> float:
-    """A normal G can be negative, but the pool cannot take more than the account holds."""
-    return max(group_gain * fair_credit, -1.0)
-
-
-@vector_kernel
-def _grow_and_settle(
-    household: Household,
-    date: int,
-    state: int,
-    invested: Floats,
-    weight: Floats,
-    risky: Floats,
-    bond: Floats,
-    group_gain: Floats,
-    wealth: Floats,
-) -> float:
-    """As if nobody dies. `invested` leaves as the balance before the credit and the fees, and the
-    sum of its positive part is returned."""
-    pooled, fair_credit = household.pooled[date], household.credit_rate[date, state]
-    fee, advice, spread = household.fee_factor, household.advice_factor, household.spread_factor
-    estates = 0.0
-    for path in range(len(wealth)):
-        grown = grow(invested[path], weight[path], risky[path], bond[path], spread)
-        credit = _credit(group_gain[path], fair_credit)
-        estates += max(grown, 0.0)
-        invested[path] = grown
-        wealth[path] = multiply(grown, multiplier(pooled, 1.0, credit, fee, advice))
-    return estates
-
-
-@kernel
-def _mourn(
-    terms: Terms,
-    roll: Roll,
-    row: int,
-    date: int,
-    grown: Floats,
-    group_gain: Floats,
-    books: Floats,
-) -> None:
-    """Settle again where someone has died, and leave the estates of the plans that end here."""
-    household, scoring, starts = terms.household, terms.scoring, roll.starts[row].copy()
-    nobody, at_horizon = len(household.kept), date == len(household.pooled) - 1
-    pooled, estate_share = household.pooled[date], household.estate_share[date]
-    if scoring.is_lifetime and at_horizon:
-        for place in range(starts[nobody]):
-            score_estate(scoring, date, estate_share * grown[place], books, place)
-    for n in range(roll.first_move[row], roll.first_move[row + 1]):
-        place, left, entered = roll.moves[n, 0], roll.moves[n, 1], roll.moves[n, 2]
-        if entered == nobody:
-            books[WEALTH, place], books[DIED, place] = grown[place], date
-            if scoring.is_lifetime and not at_horizon:
-                score_estate(scoring, date, estate_share * grown[place], books, place)
-        else:
-            kept = household.kept[left, entered]
-            credit = _credit(group_gain[place], household.credit_rate[date, left])
-            factor = multiplier(pooled, kept, credit, household.fee_factor, household.advice_factor)
-            books[WEALTH, place] = multiply(grown[place], factor)
-            books[PLANNED, place] *= terms.survivor_scales[entered] / terms.survivor_scales[left]
-        move(books, place, left, entered, starts)
+def _terms(periods: Periods, date: int, *, follows_rule: bool) -> Terms:
+    cash_flow, floor, ceiling, credit_rate = (
+        np.array(each, float).reshape(-1, 1)
+        for each in (periods.cash_flow, periods.floor, periods.ceiling, periods.credit_rate)
+    )
+    zeros, unused = np.zeros_like(floor), np.empty((0, 0, 0))
+    household = Household(
+        cash_flow=cash_flow,
+        need=floor,
+        want=ceiling,
+        floor=floor,
+        ceiling=ceiling,
+        minimum_base=zeros,
+        minimum_rate=zeros,
+        credit_rate=credit_rate,
+        transition=unused,
+        multiplier=unused,
+        kept=np.ones((1, 1)),
+        pooled=np.ones(len(floor)),
+        estate_share=np.zeros(len(floor)),
+        tax=unused,
+        fee_factor=float(periods.fee_factor[date]),
+        advice_factor=1.0,
+        spread_factor=float(periods.spread_factor),
+        debt_limit=math.inf,
+    )
+    return Terms(
+        household=household,
+        follows_rule=follows_rule,
+        problems_floor=floor,
+        survivor_scales=np.ones(1),
+        scoring=Scoring(False, 0, 1, 0.0, 0.0, 0.0, np.empty(0), zeros),
+        first_withdrawal=0,
+        rung_weights=np.empty((0, 2)),
+        rung_stock_fraction=np.empty(0),
+        all_in=np.empty(0),
+        bond=1,
+    )

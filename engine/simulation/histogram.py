@@ -49,7 +49,7 @@ def bin_shift(span: int, bins: int) -> int:
 
 
 @kernel
-def set_range(values: Floats, guide: Floats, are_all: bool) -> None:
+def set_range(values: Floats, guide: Floats, are_all: bool = True) -> None:
     """A guide is the lowest value, the highest, and then the witnesses."""
     lowest, highest = np.inf, -np.inf
     for value in values:

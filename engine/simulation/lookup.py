@@ -142,10 +142,16 @@ def _search_pieces(
 
 
 @vector_kernel
-def interpolate(lines: Polylines, row: int, points: Floats, out: Floats) -> None:
+def read_row(lines: Polylines, row: int, points: Floats, out: Floats) -> None:
     """`out` may not be `points`."""
     if lines.knot_count[row] <= _FEW_KNOTS:
         _try_each_piece(lines.pieces[row], lines.knot_count[row], points, out)
     else:
         first_piece = lines.first_piece[row % len(lines.first_piece)]
         _search_pieces(lines.pieces[row], first_piece, lines.unit, points, out)
+
+
+@kernel
+def interpolate(lines: Polylines, date: int, points: Floats, out: Floats) -> None:
+    """`read_row`, for one life: each date then has one row."""
+    read_row(lines, date, points, out)

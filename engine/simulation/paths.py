@@ -10,7 +10,6 @@ import numpy as np
 from engine.arrays import Floats, Integers
 from engine.assets import AssetMarket
 from engine.problem import Problem
-from engine.simulation.accounts import Draws
 from engine.simulation.bootstrap import (
     Bootstrap,
     BootstrapPaths,
@@ -22,8 +21,9 @@ from engine.simulation.deaths import AS_IN_THE_TABLE, draw_deaths, lives_of
 from engine.simulation.draws import CHUNK_PATHS, Stream, chunk_generator
 from engine.simulation.group_gain import GroupGain, GroupGainPaths
 from engine.simulation.guarantee import Guarantee, paths_dead_by_date
+from engine.simulation.living import Draws
 from engine.simulation.longevity_risk import LongevityRisk, MortalityWalk
-from engine.simulation.roster import Roster
+from engine.simulation.roster import Roll, Roster
 from engine.simulation.synthetic import AssetPaths, SyntheticPaths
 
 # Enough to make a kernel call worth its overhead, and few enough to stay in the processor's cache.
@@ -42,7 +42,7 @@ def new_buffer(assets: int = 2, states: int = 1) -> tuple[Floats, Floats]:
     """Room for the returns and the gains that one thread works on."""
     return (
         aligned(_PERIODS_AT_ONCE, assets, CHUNK_PATHS),
-        aligned(states, _PERIODS_AT_ONCE, CHUNK_PATHS),
+        aligned(states * _PERIODS_AT_ONCE, CHUNK_PATHS),
     )
 
 
@@ -80,6 +80,12 @@ class Paths:
 
     def draw(self, chunk: int, buffer: tuple[Floats, Floats]) -> Iterator[Draws]:
         """A whole chunk, even the last. Each item overwrites the one before, in `buffer`."""
+        return (draws for draws, _ in self.draw_with_roll(chunk, buffer))
+
+    def draw_with_roll(
+        self, chunk: int, buffer: tuple[Floats, Floats]
+    ) -> Iterator[tuple[Draws, Roll]]:
+        """`draw`, with who is alive in each place."""
         problem, market = self.problem, self._market(chunk)
         gains = self.group_gain and GroupGainPaths(
             problem, self.group_gain, chunk_generator(self.seed, Stream.GROUP_GAIN, chunk)
@@ -93,7 +99,8 @@ class Paths:
         first_alive = np.maximum(dead - chunk * CHUNK_PATHS, 0)
         for first in range(0, problem.period_count, _PERIODS_AT_ONCE):
             periods = slice(first, min(first + _PERIODS_AT_ONCE, problem.period_count))
-            gross, gain = buffer[0][: periods.stop - first], buffer[1]
+            gross = buffer[0][: periods.stop - first]
+            gain = buffer[1].reshape(-1, _PERIODS_AT_ONCE, CHUNK_PATHS)
             market.fill(periods, gross)
             if gains:
                 gains.fill(periods, gain[0])
@@ -106,7 +113,7 @@ class Paths:
                 self._walk.scale(walk, periods, gain)
             roll = roster.call(periods, gross, gain)
             by_place = gain[0, : len(gross)] if len(gain) else _NO_GROUP_GAIN
-            yield Draws(first, gross, by_place, price_level[periods], first_alive[periods], roll)
+            yield Draws(first, gross, by_place, price_level[periods], first_alive[periods]), roll
 
     def _market(self, chunk: int) -> BootstrapPaths | AssetPaths | SyntheticPaths:
         problem, generator = self.problem, chunk_generator(self.seed, Stream.MARKET, chunk)

@@ -10,8 +10,8 @@ from engine.control import Control
 from engine.errors import require
 from engine.household import Household
 from engine.problem import Problem
-from engine.simulation.accounts import Terms
 from engine.simulation.draws import CHUNK_PATHS
+from engine.simulation.living import Terms
 from engine.simulation.lookup import ControlTables, Polylines, tabulate
 from engine.simulation.rules import Guardrails, Rule, RuleTables, survivor_scales
 from engine.simulation.scoring import scoring_of
@@ -19,10 +19,10 @@ from engine.simulation.scoring import scoring_of
 Policy = Control | Rule
 
 
-_EMPTY = np.empty((0, 0))
 _NO_LINES = Polylines(np.empty((0, 0, 4)), np.empty(0, np.int64), np.empty((0, 0), np.uint16), 1.0)
-_NO_CONTROL = ControlTables(_NO_LINES, _NO_LINES)
-_NO_RULE = RuleTables(1, np.empty(0), _EMPTY, _EMPTY, _EMPTY, _EMPTY, False, Guardrails())
+NO_CONTROL = ControlTables(_NO_LINES, _NO_LINES)
+_BLANK = np.zeros(1)
+NO_RULE = RuleTables(1, _BLANK, _BLANK, _BLANK, _BLANK, False, Guardrails()).by_life_state(1)
 
 
 class Prepared(NamedTuple):
@@ -68,12 +68,13 @@ def check_policy(policy: Policy, problem: Problem) -> None:
 
 
 def prepare(policy: Policy, problem: Problem) -> Prepared:
-    market, control, rule = problem.market, _NO_CONTROL, _NO_RULE
+    market, control, rule = problem.market, NO_CONTROL, NO_RULE
     weights: Floats | None = None
     stock_fraction: Floats | None = None
     if isinstance(policy, Rule):
         problem = policy.applied_to(problem)
-        rule, per_year = policy.tabulate(problem), problem.periods_per_year
+        rule = policy.tabulate(problem).by_life_state(len(problem.life_states))
+        per_year = problem.periods_per_year
         floor, ceiling = np.repeat(np.array([rule.floor, rule.ceiling]) / per_year, per_year, 1)
         first_withdrawal = policy.first_year(problem) * per_year
         if isinstance(market, AssetMarket):

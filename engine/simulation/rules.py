@@ -20,6 +20,8 @@ from engine.jit import vector_kernel
 from engine.problem import Problem, Yearly
 from engine.tax import gross_up
 
+_NO_INCOME = np.zeros(1)
+
 
 class Guardrails(NamedTuple):
     """Guyton and Klinger's decision rules, as the kernel takes them."""
@@ -33,14 +35,29 @@ class Guardrails(NamedTuple):
 
 
 class RuleTables(NamedTuple):
+    """For one life, a table may lack the axis of life states. The kernels need it."""
+
     periods_per_year: int
     stock_fraction: Floats  # by year. In a firm's market, the rung
-    floor: Floats  # by year and life state, as are the next three; before tax
+    floor: Floats  # by year and life state, as are the next two; before tax
     ceiling: Floats
-    income: Floats
     share: Floats  # of wealth; with guardrails, the initial rate
     has_guardrails: bool
     guardrails: Guardrails
+    income: Floats = _NO_INCOME  # by year and life state
+
+    def by_life_state(self, states: int) -> "RuleTables":
+        def table(values: Floats) -> Floats:
+            shape = len(self.stock_fraction), states
+            by_year = np.reshape(values, (len(values), -1))
+            return np.array(np.broadcast_to(by_year, shape), float, order="C")
+
+        return self._replace(
+            floor=table(self.floor),
+            ceiling=table(self.ceiling),
+            share=table(self.share[:1] if self.has_guardrails else self.share),
+            income=table(self.income),
+        )
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -80,15 +97,16 @@ class Rule:
         require(income < math.inf, "A rule's income must be finite.")
         if isinstance(problem.market, AssetMarket):
             stocks = nearest_rungs(problem, stocks).astype(float)
+        shape = (problem.horizon_years, -1) if problem.spouse else (-1,)
         return RuleTables(
             periods_per_year=problem.periods_per_year,
             stock_fraction=stocks,
-            floor=_before_tax(np.outer(floor, scale), problem),
-            ceiling=_before_tax(np.outer(ceiling, scale), problem),
-            income=income,
-            share=np.zeros_like(income),
+            floor=_before_tax(np.outer(floor, scale), problem).reshape(shape),
+            ceiling=_before_tax(np.outer(ceiling, scale), problem).reshape(shape),
+            share=np.zeros_like(income).reshape(shape),
             has_guardrails=False,
             guardrails=Guardrails(),
+            income=income.reshape(shape),
         )
 
 
@@ -120,9 +138,8 @@ class ConstantWithdrawal(Rule):
         tables = super().tabulate(problem)
         amount = _by_year(self.withdrawal, "withdrawal", problem)
         require(amount < math.inf, "A rule's withdrawal must be finite.")
-        amount = np.clip(
-            np.outer(amount, survivor_scales(problem)) + tables.income, tables.floor, tables.ceiling
-        )
+        amount = np.outer(amount, survivor_scales(problem)).reshape(tables.income.shape)
+        amount = np.clip(amount + tables.income, tables.floor, tables.ceiling)
         return tables._replace(floor=amount, ceiling=amount)
 
 
@@ -160,13 +177,13 @@ class VirtualAnnuity(Rule):
         if problem.spouse and (theirs := self.assumed_spouse_death_probability) is not None:
             problem = replace(problem, spouse=replace(problem.spouse, death_probability=theirs))
         tables, per_year = super().tabulate(problem), problem.periods_per_year
-        for state in range(len(problem.life_states)):
+        for state, share in enumerate(np.atleast_2d(tables.share.T)):
             growth = np.full(term * per_year, (1 + self.real_rate) ** problem.period_years)
             if self.count_credits:
                 growth[: problem.period_count] *= problem.household.multiplier[:, state, state]
             discount = np.concatenate(([1.0], 1 / np.cumprod(growth[:-1])))
             annuity = np.cumsum(discount[::-1])[::-1] / discount / per_year
-            tables.share[:, state] = 1 / annuity[: problem.period_count : per_year]
+            share[:] = 1 / annuity[: problem.period_count : per_year]
         return tables
 
 
@@ -217,6 +234,15 @@ def follow_rule(
     for path in range(len(planned)):
         wanted[path], holding[path] = (planned[path] + income) / per_year, weight
         year_gross[path] = 1.0 if new_year else year_gross[path]
+
+
+def plan_year(
+    rule: RuleTables, year: int, wealth: Floats, last_year_gross: Floats, planned: Floats
+) -> None:
+    """For one life: replace last year's amount in `planned` with this year's."""
+    if year == 0:
+        planned[:] = 0
+    _plan_year(rule.by_life_state(1), year, 0, wealth, last_year_gross, planned)
 
 
 @vector_kernel

@@ -20,8 +20,8 @@ from engine.simulation.group_gain import GroupGain
 from engine.simulation.guarantee import Guarantee
 from engine.simulation.longevity_risk import LongevityRisk
 from engine.simulation.paths import Paths, new_buffer
-from engine.simulation.point import PointRun, bytes_for_a_point
 from engine.simulation.policies import Policy, check_policy
+from engine.simulation.policy_run import PolicyRun, bytes_for_a_point
 
 MIN_PATHS = 100
 MIN_TAIL_PATHS = 5
@@ -98,20 +98,20 @@ def _simulate_group(
 ) -> list[SimulatedPoint]:
     runs = []
     for policy in policies:
-        runs.append(PointRun(policy, paths, threads))
+        runs.append(PolicyRun(policy, paths, threads))
         report(0)
     states = len(paths.problem.life_states)
     buffers = [new_buffer(paths.asset_count, states) for _ in range(threads)]
     waiting = deque(range(1, paths.chunk_count))
 
     def run_chunk(chunk: int, thread: int) -> None:
-        opened = [(run, *run.open(chunk, thread)) for run in runs]
-        for draws in paths.draw(chunk, buffers[thread]):
+        opened = [(run, *run.open_books(chunk, thread)) for run in runs]
+        for draws, roll in paths.draw_with_roll(chunk, buffers[thread]):
             for run, books, tally in opened:
-                run.advance(draws, books, tally)
+                run.follow(draws, roll, books, tally)
             report(0)
         for run, books, tally in opened:
-            run.close(chunk, books, tally, draws.roll.starts[-1])
+            run.close_books(chunk, books, tally, roll.starts[-1])
         report(len(runs))
 
     def next_chunk() -> int | None:
@@ -126,7 +126,7 @@ def _simulate_group(
         finally:
             waiting.clear()  # if this thread has failed, the others stop too
 
-    def finish(run: PointRun) -> SimulatedPoint:
+    def finish(run: PolicyRun) -> SimulatedPoint:
         point = run.result()
         report(1)
         return point

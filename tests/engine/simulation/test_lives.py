@@ -46,7 +46,9 @@ def paths_of(problem, count):
 def test_paths_are_in_each_state_as_often_as_the_chain_says(problem):
     paths = Paths(problem=problem, count=4 * CHUNK_PATHS, seed=1)
     present = sum(
-        np.vstack([np.diff(each.roll.starts[:-1]) for each in paths.draw(chunk, new_buffer())])
+        np.vstack(
+            [np.diff(roll.starts[:-1]) for _, roll in paths.draw_with_roll(chunk, new_buffer())]
+        )
         for chunk in range(paths.chunk_count)
     )
     chance = lives.occupancy(problem.chain)[:-1]
