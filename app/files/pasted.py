@@ -6,39 +6,99 @@ The copy loses which columns a heading spans, and a line break within a heading 
     Death                          means          Death risk   Lives   Death risk   Lives
     risk   Lives   Death
     risk   Lives
+
+Browsers and editors differ in the empty cells and lines that they add, so only the order counts.
 """
 
+from itertools import pairwise
+from typing import NamedTuple
+
 from app.files.cells import Row
+
+_LINES_SEARCHED = 100
+
+
+class _Piece(NamedTuple):
+    text: str
+    line: int
 
 
 def with_whole_headings(rows: list[Row], first_data_row: Row) -> list[Row]:
     """The rows above a table. They change only if the pieces fit its columns exactly."""
-    width, lines = len(_trimmed(first_data_row)), [_trimmed(row) for row in rows]
-    while lines and not lines[-1]:
-        lines.pop()
+    width, first = len(_trimmed(first_data_row)), max(len(rows) - _LINES_SEARCHED, 0)
+    pieces = [_Piece(text, n) for n, row in enumerate(rows[first:], first) for text in row if text]
+    return _in_groups(rows, pieces, width) or _in_one_row(rows, width) or rows
+
+
+def _in_groups(rows: list[Row], pieces: list[_Piece], width: int) -> list[Row] | None:
+    """Where the same headings come once for each of the names before them."""
+    texts = [piece.text for piece in pieces]
+    for count in (n for n in range(width - 1, 1, -1) if (width - 1) % n == 0):
+        size = (width - 1) // count
+        for length in range(size, len(texts) // count + 1):
+            if (
+                texts[-1] != texts[-1 - length]
+                or texts[-count * length :] != texts[-length:] * count
+            ):
+                continue
+            if headings := _joined(pieces[-length:], size):
+                return _under_names(rows, pieces, len(pieces) - count * length, headings, count)
+    return None
+
+
+def _joined(pieces: list[_Piece], size: int) -> Row | None:
+    """Either every new line continues a heading, or only those that start in lower case."""
+    for always in (True, False):
+        headings = [pieces[0].text]
+        for before, (text, line) in pairwise(pieces):
+            if line != before.line and (always or text[0].islower()):
+                headings[-1] += f" {text}"
+            else:
+                headings.append(text)
+        if len(headings) == size:
+            return headings
+    return None
+
+
+def _under_names(
+    rows: list[Row], pieces: list[_Piece], start: int, headings: Row, count: int
+) -> list[Row] | None:
+    """The repeats begin at piece `start`. The key's heading is before the names, or after them."""
+    above, key = pieces[:start], []
+    if above and above[-1].line == pieces[start].line:
+        key = [above.pop().text]
+        if above and key[0].islower() and sum(map(bool, rows[above[-1].line])) == 1:
+            key = [f"{above.pop().text} {key[0]}"]
+    if len(above) < count or above[-1].line == pieces[start].line:
+        return None
+    top, names = above[-count].line, [name.text for name in above[-count:]]
+    key += [piece.text for piece in above[:-count] if piece.line == top]
+    has_a_line_each = len({piece.line for piece in pieces[start:]}) == len(pieces) - start
+    if len(key) > 1 or names[0].endswith(":") or (top != above[-1].line and not has_a_line_each):
+        return None
+    spans = [text for name in names for text in [name] + [""] * (len(headings) - 1)]
+    are_spread = rows[top][0] != names[0] and len(_trimmed(rows[top])) > count + 1
+    if are_spread and len(_trimmed(rows[pieces[-1].line])) > len(spans):
+        spans = rows[top][1:]  # nothing has lost its place
+    return [*rows[:top], ["".join(key), *spans], ["", *headings * count]]
+
+
+def _in_one_row(rows: list[Row], width: int) -> list[Row] | None:
+    lines = [_trimmed(row) for row in rows[-_LINES_SEARCHED:]]
     joined: Row = []
-    for index in reversed(range(len(lines))):
-        line = lines[index]
+    rests: Row = []
+    for back, line in enumerate(reversed(lines), 1):
+        if not line and not joined:
+            continue
         if not line or not all(line) or len(line) >= width:
             break
-        if len(joined) == width - 1 and (groups := _over_their_columns(line, joined)):
-            return [*rows[:index], groups, ["", *joined]]
         joined = [*line[:-1], " ".join([line[-1], *joined[:1]]), *joined[1:]]
         if len(joined) >= width:
             # Or it is a header that lacks a name, under a title: then nothing may be shifted.
-            rests = [below[0] for below in lines[index + 1 :]]
             is_broken = len(rests) > 1 and not any(rest[0].isupper() for rest in rests)
-            return [*rows[:index], joined] if is_broken and len(joined) == width else rows
-    return rows
-
-
-def _over_their_columns(line: Row, headings: Row) -> Row | None:
-    """The key's heading, and then names, if the same headings come once for each name."""
-    key, *names = line
-    size = len(headings) // max(1, len(names))
-    if len(names) < 2 or headings != headings[:size] * len(names):
-        return None
-    return [key, *(text for name in names for text in [name] + [""] * (size - 1))]
+            return [*rows[:-back], joined] if is_broken and len(joined) == width else None
+        rests.append(line[0])
+    return None
 
 
 def _trimmed(row: Row) -> Row:

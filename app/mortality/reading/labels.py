@@ -58,7 +58,7 @@ _INFANT = re.compile(
 )
 _AGE_HEADING = any_word(
     "ages?|x|anb|alb|alter|altersjahre?|lebensalter|edad(?:es)?|eta|idades?|leeftijd(?:en)?",
-    "alder|ika|wiek|vek|agegroup|agegrp|agegrpstart|attage",
+    "alder|ika|wiek|vek|agegroup|agegrp|agegrpstart|attage|exactage",
 )
 _YEAR_HEADING = any_word(
     "years?|yr|period[eo]?n?|time|ref date|cohort|annees?|jahr|zeit|anno|ano|jaar|ar|rok|vuosi"
@@ -90,14 +90,14 @@ _MEASURES = (
         any_word(
             r"(?:n|1|1000)? ?q ?[xy]?(?:[0-9]{4})?|q[xy]?[mf]|probdeath|quotients?|quoziente",
             rf"(?:prob\w*|risk|riesgo|risque|chance)(?: \w+){{0,2}} {_DEATH}",
-            r"(?:death|mortality) prob\w*|sterbe ?wahrscheinlich\w*|sterftekans\w*",
+            r"(?:death|mortality) ?prob\w*|sterbe ?wahrscheinlich\w*|sterftekans\w*",
             r"dodsrisk\w*|dodssann\w*|dodshyppighed|kuolemanvaara|prawdopodobienstwo zgonu",
         ),
     ),
     (
         Measure.EXPECTANCY,
         any_word(
-            r"e ?[xy]|e0|expectancy|expectation|lifexp|esperan[czs]\w+|speranza|expectativa",
+            r"e ?[xy]|e0|(?:life)?expectancy|expectation|lifexp|esperan[czs]\w+|speranza|expectativa",
             r"lebens ?erwartung|levensverwachting|medellivslangd",
         ),
     ),
@@ -116,7 +116,7 @@ _MEASURES = (
     (
         Measure.SURVIVORS,
         any_word(
-            r"l ?[xy]|survivors?|surviving|survivants?|survie|alive|number of lives|living",
+            r"l ?[xy]|survivors?|surviving|survivants?|survie|alive|number of ?lives|living",
             r"uberlebende|ueberlebende|sopravviventi|supervivientes|sobreviventes|levenden",
         ),
     ),
