@@ -17,5 +17,5 @@ class UnreliableResult(EngineError):
 
 def require(condition: bool | np.ndarray, message: str) -> None:
     """Raise `InvalidInput` unless the condition holds throughout."""
-    if not np.all(condition):
+    if condition is not True and not np.asarray(condition).all():
         raise InvalidInput(message)

@@ -105,7 +105,8 @@ class Problem:
         self._check_goal(floor, ceiling)
 
     def _check_goal(self, floor: Floats, ceiling: Floats) -> None:
-        alive = lives.occupancy(self.household.transition).sum(axis=1)
+        occupancy = self.occupancy if self.goal else lives.occupancy(self.household.transition)
+        alive = occupancy.sum(axis=1)
         averse = self.goal is not None and self.goal.risk_aversion > 0
         require(
             averse or np.isfinite(ceiling),
@@ -138,9 +139,9 @@ class Problem:
             values.shape in ((), (self.horizon_years,)),
             f"{name} needs one number, or one for each of the {self.horizon_years} years.",
         )
-        unbounded = (values == math.inf) & (name == "withdrawal_max")
-        require(np.isfinite(values) | unbounded, f"{name} must be finite.")
-        return np.broadcast_to(values, self.horizon_years).copy()
+        allowed = values > -math.inf if name == "withdrawal_max" else np.isfinite(values)
+        require(allowed, f"{name} must be finite.")
+        return np.full(self.horizon_years, values)
 
     def _shares(self, given: Yearly, name: str) -> Floats:
         values = self._by_year(given, name)

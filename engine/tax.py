@@ -20,6 +20,8 @@ class Bracket(NamedTuple):
 def tax_table(brackets: Sequence[Bracket], share_of_bracket: float) -> Floats:
     """Rows of (threshold, rise in the rate there), for a withdrawal that gets this multiple of
     each bracket: a twelfth for one month, and twice as much for a couple, who split it evenly."""
+    if not len(brackets):
+        return np.empty((0, 2))
     start, rate = np.array(brackets, float).reshape(-1, 2).T
     rise = np.diff(rate, prepend=0)
     require(np.isfinite(start) & (start >= 0), "A tax bracket must start at 0 or more.")
@@ -51,6 +53,8 @@ def taxes_on(withdrawals: float | Floats, table: Floats) -> Floats:
 
 def gross_up(spending: Floats, table: Floats) -> Floats:
     """The withdrawal that leaves `spending` after tax. It is convex, so the most of its pieces."""
+    if not len(table):
+        return np.maximum(spending, 0.0)
     rates, allowances = np.cumsum(table[:, 1]), np.cumsum(table.prod(axis=1))
     pieces = np.subtract.outer(spending, allowances) / (1 - rates)
     return np.maximum(spending, pieces.max(axis=-1, initial=0))

@@ -67,6 +67,6 @@ def blank_xlsx() -> bytes:
 def _what_it_takes(column: Field) -> str:
     if column.choices:
         return ", ".join(map(str, column.choices))
-    item = column.item(0)
+    item = column.first_item
     types = sorted(column.types | (item.types if item else set()), reverse=True)
     return ", or ".join(_TYPE_WORDS[each] for each in types if each in _TYPE_WORDS) or "text"

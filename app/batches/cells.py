@@ -10,7 +10,7 @@ from app.api.json_text import read_json, whole_if_exact
 from app.batches.columns import Field
 from app.errors import InvalidRequest
 from app.files.cells import Exact
-from app.files.numbers import Located, as_fraction, is_number, read_numbers
+from app.files.numbers import under_each_mark
 from app.files.refusals import listed, quoted
 
 LEFT_OUT = ...
@@ -66,7 +66,7 @@ class CellReader:
             return None if column.is_required and column.takes_null else LEFT_OUT
         if text.startswith(("[", "{")) and column.types & {"array", "object"}:
             return _json(text)
-        item = column.item(0)
+        item = column.first_item
         if item is None or item.types & {"array", "object"}:
             return self._single(text, column)
         items = self._items(text, only_a_list=column.types == {"array"})
@@ -142,14 +142,7 @@ class CellReader:
 @functools.lru_cache(maxsize=10_000, typed=True)
 def _readings(text: str) -> dict[str, float]:
     """The number under each decimal mark. Empty if it is no number."""
-    if _LETTERS.search(text) or not is_number(text):
-        return {}
-    readings = {}
-    for mark in ".,":
-        # The second cell settles the mark.
-        read = read_numbers({0: Located(text, 0), 1: Located(f"0{mark}0", 0)}, "")
-        readings[mark] = as_fraction(read.values[0], read.unit or "fraction")
-    return readings
+    return {} if _LETTERS.search(text) else under_each_mark(text)
 
 
 def _json(text: str) -> Any:

@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 Schema = dict[str, Any]
@@ -27,35 +28,39 @@ class Field:
     def root(cls, schema: Schema) -> "Field":
         return cls((), (schema,), schema["$defs"])
 
-    @property
+    @cached_property
     def name(self) -> str:
         return dotted(self.path)
 
-    @property
+    @cached_property
     def types(self) -> set[str]:
         return {form.get("type", "null") for form in self.forms} - {"null"}
 
-    @property
+    @cached_property
     def takes_null(self) -> bool:
         return any(form.get("type") == "null" for form in self.forms)
 
-    @property
+    @cached_property
     def choices(self) -> list[Any]:
         listed = (
             form.get("enum", [form["const"]] if "const" in form else []) for form in self.forms
         )
         return [choice for choices in listed for choice in choices]
 
-    @property
+    @cached_property
     def takes_any_text(self) -> bool:
         return any(
             form.get("type") == "string" and not form.keys() & {"enum", "const"}
             for form in self.forms
         )
 
-    @property
+    @cached_property
     def maximum(self) -> float | None:
         return max((form["maximum"] for form in self.forms if "maximum" in form), default=None)
+
+    @cached_property
+    def first_item(self) -> "Field | None":
+        return self.item(0)
 
     def members(self) -> list["Field"]:
         objects = [form["properties"] for form in self.forms if "properties" in form]
@@ -81,7 +86,7 @@ class Field:
 
     def columns(self) -> Iterator["Field"]:
         """Those that a single cell can fill. A list is shown by its first item."""
-        item = self.item(0)
+        item = self.first_item
         is_plain_list = item is not None and not item.types & {"object", "array"}
         if is_plain_list or self.types - {"object", "array"}:
             yield self

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
 
-from sqlalchemy import func, select
+from sqlalchemy import func, insert, select
 from sqlalchemy.orm import Session
 
 from app.api.streams import Block, Streamed
@@ -21,7 +21,7 @@ from app.scenarios.models import Scenario
 from app.scenarios.resolve import ResolvedScenario, read_scenario, resolve_scenario
 from app.scenarios.store import load_frontier, new_scenario, require_within_limits
 from app.settings import settings
-from app.storage.base import among, find_owned
+from app.storage.base import Base, among, find_owned
 from app.storage.database import transaction
 from engine import ENGINE_VERSION
 
@@ -93,17 +93,24 @@ def _add_clients(
             errors = [fault.model_dump() for fault in resolved]
             stored.append({"line": row.line, "name": name, "errors": errors})
         else:
-            job, scenario = new_scenario(parent.owner, resolved, parent.id)
-            job.in_bulk, job.deadline_at = True, deadline
+            job, scenario = new_scenario(
+                parent.owner, resolved, parent.id, in_bulk=True, deadline_at=deadline
+            )
             jobs.append(job)
             scenarios.append(scenario)
             stored.append(
                 {"line": row.line, "name": resolved.spec.name, "scenario_id": scenario.id}
             )
-    for added in (jobs, scenarios):
-        session.add_all(added)
-        session.flush()
+    for added in filter(None, (jobs, scenarios)):
+        _insert(session, added)
     return stored
+
+
+def _insert(session: Session, rows: Sequence[Base]) -> None:
+    """Past the session, which would fetch each row's defaults back and keep track of it."""
+    table = Base.metadata.tables[rows[0].__tablename__]
+    given = [name for name in vars(rows[0]) if name in table.columns]
+    session.execute(insert(table), [{name: vars(row)[name] for name in given} for row in rows])
 
 
 def stored_rows(session: Session, batch: Batch) -> list[StoredRow]:

@@ -81,6 +81,13 @@ def is_number(text: str) -> bool:
     return bool(_ORDINARY.fullmatch(text)) or _readings(text) is not None
 
 
+def under_each_mark(text: str) -> dict[str, float]:
+    """A lone cell's value if a point, and if a comma, is the decimal mark. Empty for no number."""
+    if not (reading := _readings(text)):
+        return {}
+    return {mark: as_fraction(_value(reading, mark), reading.unit or "fraction") for mark in ".,"}
+
+
 def whole_number(text: str) -> int | None:
     """65, also when a spreadsheet has written it as 65.0 or 6.5E+01. Not 65.000: thousands."""
     if re.fullmatch(r"[0-9]{1,9}([.,]0(?!00$)0*|([.,][0-9]{1,9})?[eE]\+?0?[0-9])?", text):

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 from sqlalchemy import ColumnElement, event, func, select, update
@@ -51,14 +51,14 @@ def enqueue(
     return add_job(session, job)
 
 
-def new_job(*, cost_seconds: float, **columns: Any) -> Job:
+def new_job(*, cost_seconds: float, deadline_at: datetime | None = None, **columns: Any) -> Job:
     """As `enqueue` makes it, but in no session yet."""
     require_affordable(cost_seconds)
     return Job(
         id=new_id(),
         cost_seconds=cost_seconds,
         request_id=logs.request_id.get(),
-        deadline_at=from_now(settings().queue_deadline_seconds),
+        deadline_at=deadline_at or from_now(settings().queue_deadline_seconds),
         **columns,
     )
 

@@ -111,7 +111,9 @@ def asset_names(market: Market | AssetMarket) -> tuple[str, ...]:
 
 def market_document(market: Market | AssetMarket) -> dict[str, Any]:
     """As it is stored and shown: a `MarketUsed`, which can be posted again."""
-    return asdict(market) if isinstance(market, Market) else as_document(market)
+    if isinstance(market, AssetMarket):
+        return as_document(market)
+    return {"stock": dict(vars(market.stock)), "bond": dict(vars(market.bond)), "rho": market.rho}
 
 
 def market_from(parameters: dict[str, Any]) -> Market | AssetMarket:

@@ -1,6 +1,8 @@
 """From a scenario's `mortality` field to the death probabilities that it uses."""
 
+from copy import copy
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
 
 from app.errors import InvalidRequest, NotFound
@@ -37,6 +39,20 @@ def resolve_mortality(
     A life ends at `END_OF_LIFE`, at the table's end, or at a rate of 1, if that comes within
     `may_end_within` years. Otherwise every year needs a rate below 1.
     """
+    if spec.table is None or not catalogue.is_catalogue_id(spec.table):
+        return _resolve(spec, age, years, load_upload, may_end_within, at)
+    shared = _resolve_from_catalogue(spec, age, years, None, may_end_within, at)
+    return ResolvedMortality(**{name: copy(value) for name, value in vars(shared).items()})
+
+
+def _resolve(
+    spec: MortalitySpec,
+    age: int,
+    years: int,
+    load_upload: LoadUpload | None,
+    may_end_within: int,
+    at: str,
+) -> ResolvedMortality:
     ages, may_end = range(age, age + years), may_end_within > 0
     try:
         table = _selected(_source_table(spec, load_upload), spec, ages)
@@ -66,6 +82,10 @@ def resolve_mortality(
         warnings=list(dict.fromkeys(warnings)),
         lifespan_years=len(qx) if ends else None,
     )
+
+
+# A book of clients asks for the same few tables and ages again and again.
+_resolve_from_catalogue = lru_cache(maxsize=1024)(_resolve)
 
 
 def require_table(spec: MortalitySpec, load_upload: LoadUpload | None, *, at: str) -> None:

@@ -134,17 +134,24 @@ def _flows(spec: ScenarioSpec, problem: Problem) -> Iterator[str]:
 def _unaffordable_floor(spec: ScenarioSpec, problem: Problem) -> Iterator[str]:
     """Spend only the floor, while the fastest-growing mix earns its median return. A couple's
     amounts are averaged over who may be alive."""
-    household, chain, occupancy = problem.household, problem.chain, problem.occupancy
+    household, chain, occupancy = problem.household, problem.chain, problem.occupancy[:-1]
     growth = math.exp(_fastest_growth(problem) * problem.period_years)
     wealth, short_since = problem.initial_wealth, None
-    for date in range(problem.period_count):
-        alive, moves = occupancy[date].sum(), occupancy[date, :, None] * chain[date]
+    moves = occupancy[:, :, None] * chain
+    by_date = (
+        occupancy.sum(axis=1),
+        (occupancy * (household.cash_flow - household.floor)).sum(axis=1),
+        household.floor.max(axis=1),
+        (moves * household.multiplier).sum(axis=(1, 2)),
+        moves.sum(axis=(1, 2)),
+    )
+    for date, (alive, net_flow, floor, gains, lasts) in enumerate(np.transpose(by_date).tolist()):
         if alive < 0.5:
             break
-        wealth += occupancy[date] @ (household.cash_flow[date] - household.floor[date]) / alive
-        if wealth >= -1e-9 * household.floor[date].max():
+        wealth += net_flow / alive
+        if wealth >= -1e-9 * floor:
             short_since = None
-            wealth *= growth * (moves * household.multiplier[date]).sum() / (moves.sum() or 1)
+            wealth *= growth * gains / (lasts or 1)
         elif short_since is None:
             short_since = date
             if problem.goal:  # a later pension repays a debt, but not what went unpaid

@@ -17,16 +17,13 @@ def frontier_bytes(scenario: ResolvedScenario) -> int:
     spec = scenario.spec
     points = len(spec.kappas or ()) + len(spec.es_targets) + len(spec.ruin_targets)
     points = points or _MOST_POINTS_CHOSEN
-    plans = points * plan_bytes(scenario)
+    plan = plan_bytes(scenario)
+    plans = points * plan
     if spec.solver.grid:
         from engine.pide.support import memory_needed  # slow to import, and seldom wanted
 
         return LEAST_JOB_BYTES + plans + memory_needed(scenario.problem, spec.solver.grid)
-    return (
-        LEAST_JOB_BYTES
-        + plans
-        + min(points, ESTIMATED_THREADS) * _PLANS_IN_A_SOLVE * plan_bytes(scenario)
-    )
+    return LEAST_JOB_BYTES + plans + min(points, ESTIMATED_THREADS) * _PLANS_IN_A_SOLVE * plan
 
 
 def plan_bytes(scenario: ResolvedScenario) -> int:

@@ -46,7 +46,7 @@ def yearly_bounds(spec: "ScenarioSpec", years: int) -> tuple[Floats, Floats]:
     retired = spec.age + np.arange(years) >= (spec.retirement_age or 0)
 
     def by_year(bound: float | list[float]) -> Floats:
-        return np.where(retired, np.resize(bound, years), 0.0)
+        return np.where(retired, np.resize(bound, years) if isinstance(bound, list) else bound, 0.0)
 
     ceiling = spec.withdrawal.max
     return by_year(spec.withdrawal.min), by_year(np.inf if ceiling is None else ceiling)

@@ -99,7 +99,9 @@ def resolve_scenario(spec: ScenarioSpec, load_upload: LoadUpload | None) -> Reso
     warnings = doubts_before_solving(spec, resolved.problem)
     for whose, life in (("", resolved.mortality), ("For the spouse: ", resolved.spouse_mortality)):
         warnings += [whose + warning for warning in life.warnings] if life else []
-    return replace(resolved, warnings=tuple(warnings))
+    warned = replace(resolved, warnings=tuple(warnings))
+    vars(warned)["problem"] = resolved.problem  # so that it is not built and checked again
+    return warned
 
 
 def _beyond_the_lives(resolved: ResolvedScenario) -> Iterator[FieldError]:

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from dataclasses import asdict
 from typing import Any, TypeVar
 
 from sqlalchemy import ColumnElement, func, insert, select, update
@@ -60,7 +59,7 @@ def create_scenario(
 
 
 def new_scenario(
-    owner: str, resolved: ResolvedScenario, parent_job_id: str | None
+    owner: str, resolved: ResolvedScenario, parent_job_id: str | None, **job_columns: Any
 ) -> tuple[Job, Scenario]:
     """The two rows, in no session yet."""
     scenario_id = new_id()
@@ -74,6 +73,7 @@ def new_scenario(
         links={"scenario": path, "result": f"{path}/frontier"},
         cost_seconds=resolved.cost_seconds,
         memory_bytes=frontier_bytes(resolved),
+        **job_columns,
     )
     scenario = Scenario(
         id=scenario_id,
@@ -81,8 +81,10 @@ def new_scenario(
         job_id=job.id,
         spec=resolved.spec.model_dump(mode="json"),
         market=market_document(resolved.market),
-        mortality=asdict(resolved.mortality) if resolved.mortality else None,
-        spouse_mortality=asdict(resolved.spouse_mortality) if resolved.spouse_mortality else None,
+        mortality=dict(vars(resolved.mortality)) if resolved.mortality else None,
+        spouse_mortality=dict(vars(resolved.spouse_mortality))
+        if resolved.spouse_mortality
+        else None,
         warnings=list(resolved.warnings),
         fingerprint=_fingerprint(resolved),
         engine_version=ENGINE_VERSION,
