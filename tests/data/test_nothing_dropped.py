@@ -193,6 +193,13 @@ WHOLE = BROKEN.replace("\n", " ")
         f"Exact\nage \tMale \tFemale\n{BROKEN} \t{BROKEN}\n\n",
         f"Exact age\tMale\tFemale\n{WHOLE}\t{WHOLE}\n",
         f"Exact age\tMale\t\t\tFemale\n\t{WHOLE}\t{WHOLE}\n",
+        f"Exact age\tMale\t\t\tFemale\n{WHOLE}\t{WHOLE}\n",
+        f"Exact\nage\tMale\t\t\tFemale\t\t\n\t{BROKEN}\t{BROKEN}\n",
+        f"Exact\nage\tMale\tFemale\n{BROKEN}\t{BROKEN}\n".replace("\n", "\n\n"),
+        f"Exact\nage\tMale\tFemale\n{BROKEN}\t{BROKEN}\n".replace("\t", "\n"),
+        f"Male\tFemale\nExact\nage\t{BROKEN}\t{BROKEN}\n",
+        f"Male\tFemale\n{WHOLE}\t{WHOLE}\n",
+        "Exactage\tMale\tFemale\n" + f"{BROKEN}\t{BROKEN}".replace("\n", "") + "\n",
     ],
 )
 def test_a_table_pasted_from_a_web_page(header):
@@ -208,6 +215,12 @@ def test_a_table_pasted_from_a_web_page(header):
 def test_a_paste_whose_tabs_became_spaces(separator, headings):
     content = pasted(f"Exact age\tMale\tFemale\n{headings}\t{headings}\n", separator)
     assert table_from(content, sex="male").qx == MALE
+    assert table_from(content, sex="female").qx == FEMALE
+
+
+def test_a_paste_that_went_through_a_spreadsheet_keeps_its_line_breaks_in_quotes():
+    headings = text([["", *BROKEN.split("\t") * 2]], "\t")
+    content = pasted(f'"Exact\nage"\tMale\t\t\tFemale\t\t\n{headings}')
     assert table_from(content, sex="female").qx == FEMALE
 
 

@@ -85,6 +85,44 @@ def test_nor_as_a_price(heading):
     assert question(history_from, files, basis="nominal") == ("bond_values", ["levels"])
 
 
+def quoted_alike(closes):
+    return table("Close", "Adj Close", columns=[closes, closes])
+
+
+@pytest.mark.parametrize("file", [quoted_alike, lambda rates: table("Adj Close", columns=[rates])])
+@pytest.mark.parametrize("start", [2.4, 5.25])
+def test_a_calm_yield_under_a_prices_heading_is_never_read_quietly(file, start):
+    for drift in (-0.004, 0, 0.004, 0.02):
+        rates = [rate * (1 + drift) ** n for n, rate in enumerate(wandering(start, start / 500))]
+        files = {"stock": STOCK_FILE, "bond": file(rates)}
+        if drift == 0.004:  # just as a fund would
+            assert "could hold yields" in history_from(files, basis="nominal").warnings[0]
+        else:
+            assert question(history_from, files, basis="nominal") == ("bond_values", ["levels"])
+
+
+@pytest.mark.parametrize(
+    ("role", "rates"),
+    [
+        ("bond", wandering(42, 2)),
+        ("bond", [5.25, 5.27, 5.24, 5.26]),
+        ("stock", wandering(5.25, 0.03)),
+    ],
+)
+def test_levels_that_cannot_be_told_from_yields_get_a_warning_until_vouched_for(role, rates):
+    files = {"stock": STOCK_FILE, "bond": table("Bonds", columns=[BONDS])}
+    files[role] = table("Adj Close", dates=DATES[: len(rates)], columns=[rates])
+    assert "could hold yields" in history_from(files, basis="nominal").warnings[0]
+    assert not history_from(files, basis="nominal", **{f"{role}_values": "levels"}).warnings
+
+
+def test_a_cheap_fund_is_known_by_its_payouts_even_in_bad_years():
+    adjusted = levels([change - 0.006 for change in BONDS], 9)
+    closes = [level * 1.002 ** (47 - n) for n, level in enumerate(adjusted)]
+    files = {"stock": STOCK_FILE, "bond": table("Close", "Adj Close", columns=[closes, adjusted])}
+    assert not history_from(files, basis="nominal").warnings
+
+
 def test_returns_on_bills_are_read_once_the_heading_or_the_user_says_so():
     bills = wandering(0.3, 0.01)
     for heading, stated in (("T-bill return %", {}), ("T-bill %", {"bond_values": "returns"})):

@@ -150,8 +150,12 @@ def is_quote(column: Column) -> bool:
     return any(words <= headings for words in _HIGH_AND_LOW)
 
 
+def is_adjusted_close(column: Column) -> bool:
+    return bool(_ADJUSTED_CLOSE.search(plain(column.label)))
+
+
 def closing_prices(columns: list[Column]) -> list[Column]:
-    adjusted = [column for column in columns if _ADJUSTED_CLOSE.search(plain(column.label))]
+    adjusted = list(filter(is_adjusted_close, columns))
     return adjusted or [c for c in columns if is_quote(c) and _CLOSE.search(plain(c.label))]
 
 
@@ -169,7 +173,7 @@ def is_from_crsp(column: Column) -> bool:
 
 
 def basis_of(column: Column) -> Basis | None:
-    if is_quote(column) or is_from_crsp(column) or _ADJUSTED_CLOSE.search(plain(column.label)):
+    if is_quote(column) or is_from_crsp(column) or is_adjusted_close(column):
         return "nominal"
     for text in (column.label, " ".join(column.titles)):
         words = plain(text)

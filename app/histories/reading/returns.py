@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from statistics import fmean, median, pstdev
+from statistics import fmean, median
 
 from app.files.numbers import as_fraction
 from app.files.refusals import ask, quoted, refuse
@@ -12,7 +12,6 @@ from app.histories.months import Month, Series, step_text
 from app.histories.reading import meanings
 from app.histories.reading.behaviour import (
     ENOUGH_STEPS,
-    FEWEST_TO_JUDGE,
     INFLATION,
     SCALES,
     moves_like_a_price,
@@ -23,14 +22,13 @@ from app.histories.reading.behaviour import (
 from app.histories.reading.columns import Column, Observations
 from app.histories.reading.options import Basis, HistoryOptions, ReturnUnit, Role, Values
 from app.histories.reading.units import fitting_units, unit_of
+from app.histories.reading.yields import BASES, HIGHEST_USUAL_YIELD, doubts_about_levels
 from engine.history import MONTHLY, YEARLY
 
 NOUN: dict[Role, str] = {"stock": "stock returns", "bond": "bond returns", "cpi": "inflation"}
 
 # Of a steady monthly return: beyond the first it gets a warning, beyond the second a question.
 _HIGH_STEADY_RETURN, _HIGHEST_STEADY_RETURN = 0.006, 0.0135
-_HIGHEST_USUAL_YIELD, _HIGHEST_YIELD = 20, 60  # in percent
-_BASES = (1, 10)  # at which a low index starts
 
 
 @dataclass(kw_only=True)
@@ -64,8 +62,9 @@ def read_returns(
     )
     if kind == "levels":
         returns.by_month = _from_levels(returns, seen.by_month)
-        if role == "bond" and not stated:
-            _question_quoted_yields(returns, seen.by_month)
+        if not stated:
+            changes = list(returns.by_month.values())
+            returns.warnings += doubts_about_levels(column, role, seen.by_month, changes)
         is_index = role == "cpi" and column.step_months == MONTHLY
         how = "index levels" if is_index else f"levels, each taken as its {noun}'s close"
     elif seen.is_daily:
@@ -133,12 +132,12 @@ def _kind(column: Column, role: Role, seen: Observations) -> Values:
     if seen.unit or min(values) <= 0:
         return "returns"
     is_smooth = moves_like_a_price(values, column.step_months)
-    if values[0] in _BASES and is_smooth and (says_level or persistence(values) > 0.8):
+    if values[0] in BASES and is_smooth and (says_level or persistence(values) > 0.8):
         return "levels"
     could_be_gross = low <= middle <= high and 0.4 < min(values) <= max(values) < 2 * high
     always_gains = role == "stock" and never_falls(values) and middle > 0.2
     if not could_be_gross:
-        outgrows_a_yield = always_gains and max(values) > _HIGHEST_USUAL_YIELD
+        outgrows_a_yield = always_gains and max(values) > HIGHEST_USUAL_YIELD
         if (says_level or outgrows_a_yield) and is_smooth and not says_return:
             return "levels"
         if not always_gains and (says_return or middle < 0.9 or not is_smooth):
@@ -190,30 +189,6 @@ def _from_levels(returns: Returns, levels: Series) -> Series:
             "or interest, the returns are too low. If it is a yield, they mean nothing."
         )
     return inflation.changes(levels, step)
-
-
-def _question_quoted_yields(returns: Returns, levels: Series) -> None:
-    """Yields are listed just as prices are. But they are low, and swing more or stand still."""
-    column, changes = returns.column, list(returns.by_month.values())
-    says_return = meanings.says_own_change(column, "bond")
-    says_price = says_return or meanings.says_level(column)
-    ceiling = _HIGHEST_USUAL_YIELD if says_price else _HIGHEST_YIELD
-    if len(changes) < FEWEST_TO_JUDGE or max(levels.values()) >= ceiling:
-        return
-    has_base = levels[min(levels)] in _BASES
-    if pstdev(changes) > 0.035 * math.sqrt(column.step_months):
-        sign = "it swings more than bond prices do"
-    elif changes.count(0) > len(changes) / 4:
-        sign = "it often stands still"
-    elif not has_base and (not says_price or meanings.may_lack_dividends(column)):
-        sign = "nothing marks it as a total return"
-    else:
-        return
-    reason = (
-        f"Column {quoted(column.name)} looks like yields, which cannot be used: it stays below "
-        f"{ceiling}, and {sign}. Go on only if it does hold prices."
-    )
-    raise ask("bond_values", reason, ["levels"])
 
 
 def _from_returns(returns: Returns, values: Series, unit: ReturnUnit) -> Series:

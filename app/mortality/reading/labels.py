@@ -97,8 +97,8 @@ _MEASURES = (
     (
         Measure.EXPECTANCY,
         any_word(
-            r"e ?[xy]|e0|(?:life)?expectancy|expectation|lifexp|esperan[czs]\w+|speranza|expectativa",
-            r"lebens ?erwartung|levensverwachting|medellivslangd",
+            r"e ?[xy]|e0|(?:life)?expectancy|expectation|lifexp|esperan[czs]\w+|speranza",
+            r"expectativa|lebens ?erwartung|levensverwachting|medellivslangd",
         ),
     ),
     (
