@@ -58,7 +58,8 @@ class _Table:
 
     def rows(self) -> Iterator[tuple[int, Row]]:
         for line, row in enumerate(self.sheet.rows[self.top + 1 :], self.top + 2):
-            if any(row) and row != self.headings and not _sums_up(row):
+            # A row of dashes would otherwise be a client with all of the template's values.
+            if "".join(row).strip("-–—") and row != self.headings and not _sums_up(row):
                 yield line, row
 
 

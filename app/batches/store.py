@@ -101,8 +101,9 @@ def _add_clients(
             stored.append(
                 {"line": row.line, "name": resolved.spec.name, "scenario_id": scenario.id}
             )
-    for added in filter(None, (jobs, scenarios)):
-        _insert(session, added)
+    if jobs:
+        _insert(session, jobs)
+        _insert(session, scenarios)
     return stored
 
 

@@ -20,10 +20,14 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u00ad\x1a\x0c]")
 
 def decode(data: bytes) -> str:
     """The text, with one kind of line end and no invisible marks."""
-    text = _decoded(data)
-    if _CONTROL_CHARACTER.search(text):
-        raise refuse("The file is not text or a spreadsheet. Save it as CSV or xlsx.")
-    return _INVISIBLE.sub("", text).replace("\r\n", "\n").replace("\r", "\n")
+    text = _INVISIBLE.sub("", _decoded(data)).replace("\r\n", "\n").replace("\r", "\n")
+    if found := _CONTROL_CHARACTER.search(text):
+        line = text.count("\n", 0, found.start()) + 1
+        raise refuse(
+            f"The file is not text or a spreadsheet: line {line} has the control character "
+            f"U+{ord(found[0]):04X}. Remove it, or save the file as CSV or xlsx."
+        )
+    return text
 
 
 def _decoded(data: bytes) -> str:

@@ -17,6 +17,7 @@ from app.files.cells import Budget, Exact, Row, Sheet
 from app.files.refusals import refuse
 
 _LITERAL = re.compile(r'"[^"]*"|[\\_].')
+_JOINERS = "\u200c\u200d"  # invisible, but part of the spelling of Persian and Indic names
 
 
 def read_xlsx(data: bytes) -> list[Sheet]:
@@ -121,4 +122,5 @@ def _text(value: object, number_format: str | None) -> str:
 
 
 def _clean(text: str) -> str:
-    return " ".join("".join(c for c in text[:2000] if c.isprintable() or c.isspace()).split())
+    kept = (c for c in text[:2000] if c.isprintable() or c.isspace() or c in _JOINERS)
+    return " ".join("".join(kept).split())

@@ -74,7 +74,8 @@ def live_through(
         if draws.first_period == 0:
             table[books.PLANNED] = 0
         # One at a time, since `periods` may have another fee in each.
-        for row, date in enumerate(draws.first_period + np.arange(len(draws.gross))):
+        for row in range(len(draws.gross)):
+            date = draws.first_period + row
             now, gain = slice(row, row + 1), draws.group_gain[[row % len(draws.group_gain)]]
             one = Draws(
                 date, draws.gross[now], gain, draws.price_level[now], draws.first_alive[now]

@@ -218,3 +218,18 @@ def test_the_blank_spreadsheets_are_valid_as_they_are():
     single, couple = clients(blank_xlsx(), template={})
     assert (single.spouse, couple.spouse.age) == (None, 63)
     assert clients(blank_csv().encode(), template={}) == [single, couple]
+
+
+def test_a_row_of_dashes_is_no_client():
+    rows = [["name", "age", "initial_wealth"], ["", "-", "–"], ["Ann", 66, "-"]]
+    assert [(each.name, each.age) for each in clients(as_csv(rows))] == [("Ann", 66)]
+
+
+def test_a_name_keeps_its_joiners_in_a_workbook():
+    rows = [["name", "age"], ["علی\u200cرضا", 66]]
+    assert clients(as_xlsx(Clients=rows))[0].name == rows[1][0]
+
+
+def test_a_stray_control_character_is_named_with_its_line():
+    with pytest.raises(InvalidRequest, match=r"line 3 has the control character U\+001B"):
+        read(b"name,age\r\nAnn,66\r\n\x1b[1mBo,67\r\n")
