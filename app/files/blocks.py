@@ -117,7 +117,8 @@ def find_blocks(
         row, between = sheet.rows[index], sheet.rows[previous + 1 : index]
         key = key_of(row)
         if not blocks or any(between):
-            titles, header = _titles_and_header(with_whole_headings(between, row))
+            above = with_whole_headings(between, row, key_is_first=0 in key_columns)
+            titles, header = _titles_and_header(above)
             if not blocks or key in seen or _is_new_header(header, blocks[-1].header):
                 inherited = blocks[-1].header if blocks else []
                 blocks.append(Block(sheet, key_columns, titles, header or inherited))

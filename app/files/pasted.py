@@ -23,11 +23,14 @@ class _Piece(NamedTuple):
     line: int
 
 
-def with_whole_headings(rows: list[Row], first_data_row: Row) -> list[Row]:
+def with_whole_headings(
+    rows: list[Row], first_data_row: Row, *, key_is_first: bool = True
+) -> list[Row]:
     """The rows above a table. They change only if the pieces fit its columns exactly."""
     width, first = len(_trimmed(first_data_row)), max(len(rows) - _LINES_SEARCHED, 0)
     pieces = [_Piece(text, n) for n, row in enumerate(rows[first:], first) for text in row if text]
-    return _in_groups(rows, pieces, width) or _in_one_row(rows, width) or rows
+    grouped = _in_groups(rows, pieces, width) if key_is_first else None
+    return grouped or _in_one_row(rows, width) or rows
 
 
 def _in_groups(rows: list[Row], pieces: list[_Piece], width: int) -> list[Row] | None:
@@ -76,10 +79,16 @@ def _under_names(
     has_a_line_each = len({piece.line for piece in pieces[start:]}) == len(pieces) - start
     if len(key) > 1 or names[0].endswith(":") or (top != above[-1].line and not has_a_line_each):
         return None
-    spans = [text for name in names for text in [name] + [""] * (len(headings) - 1)]
-    are_spread = rows[top][0] != names[0] and len(_trimmed(rows[top])) > count + 1
-    if are_spread and len(_trimmed(rows[pieces[-1].line])) > len(spans):
-        spans = rows[top][1:]  # nothing has lost its place
+    size, line = len(headings), _trimmed(rows[top])
+    spans = [text for name in names for text in [name] + [""] * (size - 1)]
+    if len(line) > count + 1:
+        # The names have kept their places. Unless each is over one group, nothing is moved.
+        groups = [(column - 1) // size for column, text in enumerate(line) if text and column]
+        if groups != list(range(count)):
+            return None
+        spans = line[1:]
+    elif size == 1 and len(line) > count:
+        return None  # no heading spans several columns, so none has moved
     return [*rows[:top], ["".join(key), *spans], ["", *headings * count]]
 
 

@@ -224,6 +224,12 @@ def test_a_paste_that_went_through_a_spreadsheet_keeps_its_line_breaks_in_quotes
     assert table_from(content, sex="female").qx == FEMALE
 
 
+def test_groups_are_not_moved_when_the_ages_come_last():
+    header = [["Male", "", "Female", "", "Age"], ["qx", "ex", "qx", "ex", ""]]
+    rows = [[MALE[age], 20.5, FEMALE[age], 23.5, age] for age in AGES]
+    assert table_from(header + rows, sex="female").qx == FEMALE
+
+
 def test_one_pasted_row_of_broken_headings():
     body = "".join(f"{age}\t900\t{MALE[age]}\n" for age in AGES)
     read = table_from(f"Age\tNumber of\nlives\tDeath\nprobability\n{body}")
