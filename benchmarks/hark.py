@@ -1,4 +1,7 @@
-"""One lifetime solve against HARK's portfolio model, and how closely the two agree."""
+"""One lifetime solve against HARK's portfolio model, and how closely the two agree.
+
+Each side gets the quickest of its settings that is within the same limits on error.
+"""
 
 import json
 import math
@@ -18,7 +21,7 @@ from engine.frontier import solve_frontier
 from engine.goal import Lifetime
 from engine.market import US_1926_2020, Market
 from engine.solver.backward import BackwardSolver
-from engine.solver.grid import Reach
+from engine.solver.grid import MARGINS, Reach
 from engine.solver.resolution import RESOLUTIONS
 from tests.engine.households import ALONE
 
@@ -39,7 +42,8 @@ _PROBLEM = replace(
 )
 _DATES = _PROBLEM.period_count - 1  # at the last, all is spent
 _LEAST_INVESTED = 1.0  # below this, the stock share hardly means anything
-_LIKE = 2  # the peer's errors may be this many times ours
+_LIKE_ACCURACY = np.array([0.0015, 0.01])  # the largest errors in spending and in the stock share
+_ROUNDS = 5
 
 
 class Setting(NamedTuple):
@@ -49,16 +53,35 @@ class Setting(NamedTuple):
     shares: int
     returns: int
     two_steps: bool  # whether it takes the expectations over income and returns apart
+    lean: bool = False  # `IndShockRiskyAssetConsumerType`, instead of `PortfolioConsumerType`
     most_savings: float = 100  # in years of the pension
     nesting: int = 2  # of the exponentials that space the savings
 
 
-_CONVERGED = Setting(1000, 26, 21, two_steps=False, most_savings=500)
+_CONVERGED = Setting(1000, 26, 21, two_steps=False, lean=True, most_savings=500)
 _SETTINGS = [
-    Setting(savings, shares, returns, two_steps)
-    for savings in (16, 24, 32, 48, 100, 200, 400)
-    for shares, returns in ((2, 3), (3, 3), (5, 5))
+    Setting(savings, shares, returns, two_steps, lean)
+    for savings in (32, 48, 64, 100, 200)
+    for shares, returns in ((3, 3), (4, 3), (5, 3), (6, 3), (6, 4), (8, 4))
     for two_steps in (True, False)
+    for lean in (True, False)
+]
+
+
+class Grid(NamedTuple):
+    """Our setting."""
+
+    step: float
+    places: int
+    margin: float  # see `Reach`
+
+
+_STANDARD = RESOLUTIONS["standard"].fit_for(_PROBLEM)
+_GRIDS = [
+    Grid(step, places, margin)
+    for step in (0.032, 0.048, 0.064, 0.08, 0.1, 0.125)
+    for places in (7, 9, 13)
+    for margin in (1, MARGINS[0])
 ]
 
 
@@ -70,7 +93,7 @@ class Rules(NamedTuple):
 
 
 def measure() -> Iterator[Row]:
-    wealth, reach, standard = _wealth_reached(), Reach.of(_PROBLEM), RESOLUTIONS["standard"]
+    wealth = _wealth_reached()
     [(exact, _)] = _ask_hark([_CONVERGED], wealth, repeats=1)
     invests = wealth - exact.spending > _LEAST_INVESTED
 
@@ -78,34 +101,50 @@ def measure() -> Iterator[Row]:
         spending = np.abs(rules.spending / exact.spending - 1).max()
         return np.array([spending, np.abs(rules.stocks - exact.stocks)[invests].max()])
 
-    # As for each point of a frontier. HARK's solve ends with its rules, so ours does too.
-    solver = BackwardSolver(
-        _PROBLEM, reach, step=standard.step, fraction_count=standard.policy_fractions
-    )
-    ours = median_seconds(lambda: solver.control(solver.solve(0)), 51)
-    value_alone = median_seconds(lambda: solver.solve(0), 51)
-    our_errors = errors(_rules_of(solver.control(solver.solve(0)), wealth))
+    def quickest(answers: dict[Any, tuple[Rules, float]]) -> Any:
+        alike = [key for key, (rules, _) in answers.items() if all(errors(rules) <= _LIKE_ACCURACY)]
+        if not alike:
+            raise RuntimeError("One side is not accurate enough at any of its settings.")
+        return min(alike, key=lambda key: answers[key][1])
 
-    answers = zip(_SETTINGS, _ask_hark(_SETTINGS, wealth, repeats=5), strict=True)
-    accurate = [
-        (taken, setting, errors(rules))
-        for setting, (rules, taken) in answers
-        if (errors(rules) <= _LIKE * our_errors).all()
+    its = dict(zip(_SETTINGS, _ask_hark(_SETTINGS, wealth, repeats=5), strict=True))
+    ours = {grid: _solve(grid, wealth) for grid in _GRIDS}
+    setting, grid = quickest(its), quickest(ours)
+    standard = Grid(_STANDARD.step, _STANDARD.policy_fractions, MARGINS[0])
+    ours[standard] = _solve(standard, wealth)
+
+    # Timed afresh and in turns, since the quickest of many is partly the luckiest.
+    rounds = [
+        [
+            answer[1]
+            for answer in (
+                *_ask_hark([setting], wealth, repeats=15),
+                _solve(grid, wealth),
+                _solve(standard, wealth),
+            )
+        ]
+        for _ in range(_ROUNDS)
     ]
-    if not accurate:
-        raise RuntimeError("HARK is not accurate enough at any of its settings.")
-    taken, setting, its_errors = min(accurate, key=lambda each: each[0])
+    taken, tuned, usual = np.median(rounds, axis=0)
     detail = (
-        f"{ours * 1000:.2f} ms ({value_alone * 1000:.2f} without the control) and errors of "
-        f"{_told(our_errors)}, against {taken * 1000:.1f} ms and {_told(its_errors)} with "
-        f"{setting.savings} savings, {setting.shares} shares and {setting.returns} returns"
+        f"{tuned * 1000:.2f} ms and errors of {_told(errors(ours[grid][0]))} with {grid}, against "
+        f"{taken * 1000:.1f} ms and {_told(errors(its[setting][0]))} with {setting}"
     )
-    yield Row("One lifetime solve, against HARK", taken / ours, "×", detail, at_least=100)
+    yield Row("One lifetime solve, against HARK", taken / tuned, "×", detail, at_least=100)
+    detail = f"{usual * 1000:.2f} ms and errors of {_told(errors(ours[standard][0]))}"
+    yield Row("The same, on the grid that a job uses", taken / usual, "×", detail)
 
-    fine = BackwardSolver(_PROBLEM, reach, step=0.002, fraction_count=101)
-    spending, stocks = errors(_rules_of(fine.control(fine.solve(0)), wealth))
+    spending, stocks = errors(_solve(Grid(0.002, 101, MARGINS[0]), wealth, repeats=1)[0])
     work = "Both converged: the largest gap in spending"
     yield Row(work, 100 * spending, "%", f"{stocks:.4f} in the stock share")
+
+
+def _solve(grid: Grid, wealth: Floats, repeats: int = 201) -> tuple[Rules, float]:
+    """HARK's solve ends with its rules, so the time of ours includes the control."""
+    reach = Reach.of(_PROBLEM, margin=grid.margin)
+    solver = BackwardSolver(_PROBLEM, reach, step=grid.step, fraction_count=grid.places)
+    taken = median_seconds(lambda: solver.control(solver.solve(0)), repeats)
+    return _rules_of(solver.control(solver.solve(0)), wealth), taken
 
 
 def _told(errors: Floats) -> str:

@@ -9,16 +9,13 @@ import time
 from typing import Any
 
 import numpy as np
+from HARK.ConsumptionSaving.ConsPortfolioModel import PortfolioConsumerType
 from HARK.ConsumptionSaving.ConsRiskyAssetModel import IndShockRiskyAssetConsumerType
 from HARK.distributions import Lognormal
 
 
 def consumer(model: dict[str, Any], setting: dict[str, Any]) -> Any:
-    """Money is in years of the pension. HARK adds a last period, in which all is spent.
-
-    `PortfolioConsumerType` solves the same model, but also tabulates a rule for each share that
-    one might be stuck with. We do not, so this takes HARK's leaner solver.
-    """
+    """Money is in years of the pension. HARK adds a last period, in which all is spent."""
     count, sigma = len(model["survival"]), model["stock_sigma"]
     stock = Lognormal(mu=model["stock_mu"] - sigma**2 / 2, sigma=sigma)
 
@@ -26,7 +23,8 @@ def consumer(model: dict[str, Any], setting: dict[str, Any]) -> Any:
         """HARK's default, equally likely points, needs many more of them."""
         return stock.discretize(setting["returns"], method="hermite")
 
-    return IndShockRiskyAssetConsumerType(
+    kind = IndShockRiskyAssetConsumerType if setting["lean"] else PortfolioConsumerType
+    return kind(
         constructors={"RiskyDstn": returns},
         RiskyShareFixed=None,
         cycles=1,
@@ -58,12 +56,14 @@ def answer(request: dict[str, Any], setting: dict[str, Any]) -> dict[str, Any]:
         start = time.perf_counter()
         agent.solve(presolve=False)
         times.append(time.perf_counter() - start)
-    dates = list(zip(agent.solution[:-1], np.array(request["wealth"]), strict=True))
-    return {
-        "seconds": statistics.median(times),
-        "spending": [rules.cFunc(wealth).tolist() for rules, wealth in dates],
-        "stocks": [rules.ShareFunc(wealth).tolist() for rules, wealth in dates],
-    }
+    # Only the lean solver keeps the last period, which is not asked for.
+    dates = list(zip(agent.solution, np.array(request["wealth"]), strict=False))
+    suffix = "" if setting["lean"] else "Adj"  # the rules of one who is free to adjust her share
+    spending, stocks = (
+        [getattr(rules, name + suffix)(wealth).tolist() for rules, wealth in dates]
+        for name in ("cFunc", "ShareFunc")
+    )
+    return {"seconds": statistics.median(times), "spending": spending, "stocks": stocks}
 
 
 if __name__ == "__main__":

@@ -13,9 +13,9 @@ import math
 from dataclasses import dataclass
 
 from engine.arrays import Floats
+from engine.elementary import exp, log
 from engine.errors import require
 from engine.jit import in_place, inline
-from engine.simulation.elementary import exp, log
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,9 +72,9 @@ def to_rewards_above_bliss(amounts: Floats, need: float, want: float, risk_avers
         for i in range(len(amounts)):
             amounts[i] = min(amounts[i], want)
         return
-    power = 1 - risk_aversion
+    power, per_need = 1 - risk_aversion, 1 / need
     for i in range(len(amounts)):
-        amounts[i] = log(min(amounts[i], want) / need)
+        amounts[i] = log(min(amounts[i], want) * per_need)
     if risk_aversion >= 2:
         for i in range(len(amounts)):
             amounts[i] = need / power * exp(power * amounts[i])

@@ -13,23 +13,13 @@ from engine.simulation.statistics import pooled_mean
 
 LINES = Path(__file__).with_name("released_names.txt").read_text().splitlines()
 
-# The passes' compiled kernels and working buffers, which are no interface.
-NOT_KEPT = {
-    "engine.simulation.accounts.Accounts",
-    "engine.simulation.accounts.close_accounts",
-    "engine.simulation.rules.plan_year",
-    "engine.solver.clusters.particle_count",
-    "engine.solver.stocks.best_fractions",
-    "engine.solver.withdrawal.peaks",
-}
-
 
 def test_every_released_name_still_imports():
     missing = set()
     for module_name, *names in map(str.split, LINES):
         module = importlib.import_module(module_name)
         missing |= {f"{module_name}.{name}" for name in names if not hasattr(module, name)}
-    assert missing == NOT_KEPT
+    assert not missing
 
 
 def test_pooled_mean_is_that_of_the_whole_sample():

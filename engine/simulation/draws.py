@@ -10,8 +10,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.elementary import MANTISSA_BITS, cosine_and_sine, float_of, log
 from engine.jit import inline
-from engine.simulation.elementary import MANTISSA_BITS, cosine_and_sine, float_of, log
 
 # One 64-bit draw holds a path of the chunk and, in the bits left over, a uniform number.
 _PATH_BITS = 14

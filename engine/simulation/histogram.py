@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.arrays import Floats
+from engine.elementary import bits_of, float_of
 from engine.jit import inline, kernel, vector_kernel
-from engine.simulation.elementary import bits_of, float_of
 
 BINS = 2048
 WITNESSES = 256

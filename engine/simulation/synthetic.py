@@ -13,6 +13,7 @@ import numpy as np
 
 from engine.arrays import Floats, Integers
 from engine.assets import AssetMarket
+from engine.elementary import exp
 from engine.jit import vector_kernel
 from engine.problem import Problem
 from engine.simulation.draws import (
@@ -24,7 +25,6 @@ from engine.simulation.draws import (
     normal_pair,
     random_bits,
 )
-from engine.simulation.elementary import exp
 
 _JUMP_BATCH = 512
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from engine.arrays import Floats, Integers
 from engine.household import Household
-from engine.jit import in_place, kernel
+from engine.jit import in_place, in_place_inline, kernel
 from engine.lanes import WIDTH
 from engine.period import grow, multiply
 from engine.solver.curve import Curve, fit
@@ -39,21 +39,49 @@ def induct(
     search = Search(layout.order, layout.between, layout.premium, tried, choice)
     later = np.empty((state_count, len(layout.sites)))
 
-    laws, more_is_better = (stock, debt), objective.more_is_better
-    for n in range(period_count - 1, -1, -1):
-        _look_ahead(n, w_star, objective, layout, tables, room, later)
-        _invest(n, more_is_better, layout, laws, anchor_node, later, search, tables)
-
-    curve = Curve(room.y, invested_value[0, 0], room.slope, room.bend)
-    terms, tax = terms_at(household, 0, 0, objective.risk_aversion), household.tax[0]
-    fit(layout.nodes, stretch[0, 0], curve)
-    points = follow_trace(curve, terms, tax, room.corners, room.trace)
-    room.wealth[0] = first_wealth
-    sweep(curve, points, terms, tax, objective.unmet_cost, 1, room)
-    return room.value[0], (anchor, stretch, invested_value, place)
+    value = _step_back(
+        first_wealth,
+        w_star,
+        objective,
+        layout,
+        (stock, debt),
+        anchor_node,
+        tables,
+        room,
+        search,
+        later,
+    )
+    return value, (anchor, stretch, invested_value, place)
 
 
 @in_place
+def _step_back(
+    first_wealth: float,
+    w_star: float,
+    objective: Objective,
+    layout: Layout,
+    laws: tuple[Weights, Weights],
+    anchor_node: Integers,
+    tables: Tables,
+    room: Room,
+    search: Search,
+    later: Floats,
+) -> float:
+    household = objective.household
+    for n in range(len(household.floor) - 1, -1, -1):
+        _look_ahead(n, w_star, objective, layout, tables, room, later)
+        _invest(n, objective.more_is_better, layout, laws, anchor_node, later, search, tables)
+
+    curve = Curve(room.y, tables.invested_value[0, 0], room.slope, room.bend)
+    terms, tax = terms_at(household, 0, 0, objective.risk_aversion), household.tax[0]
+    fit(layout.nodes, tables.stretch[0, 0], curve)
+    points = follow_trace(curve, terms, tax, room.corners, room.trace)
+    room.wealth[0] = first_wealth
+    sweep(curve, points, terms, tax, objective.unmet_cost, 1, room)
+    return room.value[0]
+
+
+@in_place_inline
 def _look_ahead(
     n: int,
     w_star: float,
@@ -100,7 +128,7 @@ def _look_ahead(
                 ahead[j] += weight * value[j]
 
 
-@in_place
+@in_place_inline
 def _invest(
     n: int,
     more_is_better: bool,

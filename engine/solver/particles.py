@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Integers
+from engine.elementary import log
 from engine.goal import bliss, to_rewards_above_bliss
 from engine.jit import in_place, in_place_inline, inline, kernel
 from engine.lanes import WIDTH, lanes, load, store
 from engine.period import admissible_withdrawal, left_over, unpaid_outflow
 from engine.results import PERCENTILES
-from engine.simulation.elementary import log
 from engine.solver.clusters import PARTICLE_OFFSETS, particle_counts
 from engine.solver.grid import Lattice
 from engine.solver.terms import Terms, least_at

@@ -44,16 +44,16 @@ def find_rule(curve: Curve, terms: Terms, tax: Floats, anchor: float, room: Room
         node, y = 0, curve.y
         for k in range(1, points):
             while node < len(y) and y[node] + floor <= along[k]:
-                count = _insert(wealth, count, y[node] + floor)
+                count = insert(wealth, count, y[node] + floor)
                 node += 1
-            count = _insert(wealth, count, along[k])
-        count = _insert(wealth, count, ceiling)
+            count = insert(wealth, count, along[k])
+        count = insert(wealth, count, ceiling)
         sweep(curve, points, terms, tax, 0.0, count, room)
     return _thin(wealth[:count], room.withdrawal, terms, anchor)
 
 
 @in_place_inline
-def _insert(rising: Floats, count: int, amount: float) -> int:
+def insert(rising: Floats, count: int, amount: float) -> int:
     """Add an amount in its place, unless it is there or out of range. Returns the new count."""
     if not rising[0] < amount < FAR:
         return count

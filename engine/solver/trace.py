@@ -9,8 +9,8 @@ linear reward it runs along the floor or the ceiling, and crosses over where U(y
 import numpy as np
 
 from engine.arrays import Floats
+from engine.elementary import exp, log
 from engine.jit import in_place, in_place_inline
-from engine.simulation.elementary import exp, log
 from engine.solver.curve import Curve, slopes_at_nodes
 from engine.solver.terms import Terms
 from engine.tax import tax_on

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from engine.elementary import cosine_and_sine, exp, log
 from engine.errors import InvalidInput
 from engine.jit import vector_kernel
 from engine.simulation import draws
-from engine.simulation.elementary import cosine_and_sine, exp, log
 from engine.simulation.group_gain import GroupGain
 from tests.engine.base_case import TONTINE
 from tests.engine.simulation.helpers import drawn, sure_market
