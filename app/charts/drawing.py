@@ -21,24 +21,7 @@ _LABEL_WIDTH = 36
 _GRID_COLOUR = "#E3E3E3"
 _WEALTH_CELLS = 400
 _NOTE_SIZE = (0.1, 0.045)  # the room that a point's note needs, as shares of the axes
-_CHANCE_TICKS = (
-    0,
-    0.0001,
-    0.0005,
-    0.001,
-    0.0025,
-    0.005,
-    0.01,
-    0.02,
-    0.05,
-    0.1,
-    0.15,
-    0.2,
-    0.3,
-    0.5,
-    0.75,
-    1,
-)
+_PERCENT_TICKS = (0.01, 0.05, 0.1, 0.25, 0.5, 1, 2, 5, 10, 15, 20, 30, 50, 75, 100)
 _HATCHES = ("", "//", "..")  # for when the colours run out
 _REAL = "(today's money)"
 
@@ -252,7 +235,7 @@ def _scale_chances(axes: "Axes", highest: float) -> None:
     )
     end = max(1.2 * highest, 0.01)
     ticks = [0.0]
-    for tick in _CHANCE_TICKS:
+    for tick in (each / 100 for each in _PERCENT_TICKS):
         if tick <= end and tick**0.5 - ticks[-1] ** 0.5 > 0.08 * end**0.5:
             ticks.append(tick)
     axes.set_xticks(ticks, [f"{100 * tick:g}%" for tick in ticks])

@@ -29,6 +29,9 @@ export const upload = async (route, query, files) =>
 
 export const remove = (route) => send("DELETE", route);
 
+/** Whether stored work has a result, or may yet have one. */
+export const isUsable = ({ status }) => !["failed", "cancelled"].includes(status);
+
 /** Resolves once the job has succeeded, or as soon as `isWanted` says no. */
 export async function finish(jobId, onProgress = () => {}, isWanted = () => true) {
   while (isWanted()) {

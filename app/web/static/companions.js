@@ -1,7 +1,7 @@
 // The further scenarios that the page solves beside a client's own, to draw whole curves and to
 // compare like with like. Each is an ordinary scenario, tied to the client's by its name.
 
-import { get, post } from "./api.js";
+import { get, isUsable, post } from "./api.js";
 import { isInTontine, isLifetime, targetsOf, titleOf } from "./scenario.js";
 
 const NAME_KEPT = 130;
@@ -51,9 +51,8 @@ export async function companionsOf(scenario) {
 export function companion(scenario, role, known) {
   const { words, changes } = ROLES[role];
   const mark = `(${words}, ${tie(scenario)}`;
-  const isUsable = ({ name, status }) =>
-    name.endsWith(mark) && !["failed", "cancelled"].includes(status);
+  const found = known.find((other) => other.name.endsWith(mark) && isUsable(other));
   const name = `${[...titleOf(scenario)].slice(0, NAME_KEPT).join("")} ${mark}`;
   const { solver, ...shared } = scenario.spec;
-  return known.find(isUsable) ?? post("scenarios", { ...shared, ...changes, name });
+  return found ?? post("scenarios", { ...shared, ...changes, name });
 }

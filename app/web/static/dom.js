@@ -1,5 +1,7 @@
 // Builds elements. Strings always become text nodes, so nothing that a user wrote is markup.
 
+const TYPING_PAUSE_MS = 200;
+
 let inputCount = 0;
 
 export const byId = (id) => document.getElementById(id);
@@ -28,13 +30,20 @@ export function labelled(label, input) {
   return html("div", { class: "field" }, html("label", { for: input.id }, label), input);
 }
 
+export const option = ([value, name]) => html("option", { value }, name);
+
 /** Each option is [value, name]. */
-export const select = (options, attributes = {}) =>
-  html(
-    "select",
-    attributes,
-    options.map(([value, name]) => html("option", { value }, name)),
-  );
+export const select = (options, attributes = {}) => html("select", attributes, options.map(option));
+
+/** Calls `search()` once the typing pauses. */
+export function searchInput(search, attributes = {}) {
+  let typing;
+  function oninput() {
+    clearTimeout(typing);
+    typing = setTimeout(search, TYPING_PAUSE_MS);
+  }
+  return html("input", { type: "search", maxlength: 200, oninput, ...attributes });
+}
 
 export const card = (id, heading, ...content) =>
   html(
@@ -82,24 +91,23 @@ export const list = (items, attributes = {}) =>
   );
 
 /** The first cell of each row is its heading. */
-export function table(label, headings, rows) {
-  const head = html(
-    "tr",
-    {},
-    headings.map((text) => html("th", { scope: "col" }, text)),
-  );
-  const body = rows.map(([first, ...rest]) =>
+export function tableBody(rows) {
+  const row = ([first, ...rest]) =>
     html(
       "tr",
       {},
       html("th", { scope: "row" }, first),
       rest.map((cell) => html("td", {}, cell)),
-    ),
-  );
+    );
+  return html("tbody", {}, rows.map(row));
+}
+
+export function table(label, headings, rows) {
+  const head = headings.map((text) => html("th", { scope: "col" }, text));
   return html(
     "div",
     { class: "scrolls", role: "group", "aria-label": label, tabindex: 0 },
-    html("table", {}, html("thead", {}, head), html("tbody", {}, body)),
+    html("table", {}, html("thead", {}, html("tr", {}, head)), tableBody(rows)),
   );
 }
 

@@ -4,7 +4,7 @@
 // as { study, side, point, kind }. The kind is "tontine", "alone", or "zero" for a plan without
 // the tontine that defends a balance of zero.
 
-import { finish, get, path, post } from "./api.js";
+import { finish, get, isUsable, path, post } from "./api.js";
 import { companion, companionsOf, roleInWords, rolesFor } from "./companions.js";
 import { moneyFormats } from "./format.js";
 import { investedAtStart, isInTontine, isLifetime, savingYears } from "./scenario.js";
@@ -83,9 +83,8 @@ export function firstPlan(study) {
 export async function simulated(scenarioId, simulation, label, task) {
   const route = path`scenarios/${scenarioId}/simulations`;
   const { items } = await get(route, { limit: 200 });
-  const isUsable = ({ name, status }) =>
-    name === simulation.name && !["failed", "cancelled"].includes(status);
-  const accepted = items.find(isUsable) ?? (await post(route, { paths: PATHS, ...simulation }));
+  const found = items.find((each) => each.name === simulation.name && isUsable(each));
+  const accepted = found ?? (await post(route, { paths: PATHS, ...simulation }));
   await finished(accepted, label, task);
   return { id: accepted.id, ...(await get(path`simulations/${accepted.id}/frontier`)) };
 }

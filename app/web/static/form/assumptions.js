@@ -4,13 +4,9 @@ import { knownPresets, presetInWords } from "../markets.js";
 import { isLifetime, LIFETIME, PAPERS_GOAL, PAPERS_HORIZON } from "../scenario.js";
 import { DEFAULT_MARKET, setGoal } from "./draft.js";
 import { number, numberOrInfinity, oneOf, percent, several, signed } from "./kinds.js";
-import { text, tick, whole } from "./kinds.js";
-import { field, folded, group, note, rows } from "./parts.js";
+import { inflation, portion, text, tick, whole } from "./kinds.js";
+import { field, folded, group, needed, note, rows, wide } from "./parts.js";
 import { valueAt } from "./pointers.js";
-
-const needed = { required: true };
-const wide = { wide: true };
-const inflation = percent(-10, 30);
 
 export const assumptions = (draft) =>
   folded("Assumptions", [
@@ -38,7 +34,7 @@ function market(draft) {
     }),
     choice === "firm" && firmsMarket(draft),
     choice === "own" && jumpDiffusion(),
-    field("/max_stock_fraction", "Most in stocks, %", percent(0, 100), { usual: 1 }),
+    field("/max_stock_fraction", "Most in stocks, %", portion, { usual: 1 }),
     field("/inflation", "Inflation, % a year", inflation, { usual: 0.025 }),
   ];
 }
@@ -79,7 +75,7 @@ function firmsMarket(draft) {
         field(`${at}/name`, "Name", text, needed),
         field(`${at}/kind`, "Kind", kinds, { usual: "stock" }),
         field(`${at}/expected_return`, "Return, % a year", percent(-50, 50), needed),
-        field(`${at}/volatility`, "Volatility, %", percent(0, 100), needed),
+        field(`${at}/volatility`, "Volatility, %", portion, needed),
       ],
     }),
     group(
@@ -93,7 +89,7 @@ function firmsMarket(draft) {
       parts: (at) => [
         field(`${at}/name`, "Name", text, wide),
         names.map((name, index) =>
-          field(`${at}/weights/${index}`, `${name}, %`, percent(0, 100), { usual: 0 }),
+          field(`${at}/weights/${index}`, `${name}, %`, portion, { usual: 0 }),
         ),
       ],
     }),

@@ -27,6 +27,9 @@ export const percent = (least, most) => ({
   inputmode: least >= 0 && "decimal",
 });
 
+export const portion = percent(0, 100);
+export const inflation = percent(-10, 30);
+
 export const several = (kind) => ({
   read: (value) => value.split(";").map(kind.read),
   write: (values) => values.map(kind.write).join("; "),

@@ -1,11 +1,11 @@
 // Chooses a life table: one of two usual ones, any in the catalogue, or an upload.
 
 import { get, path } from "../api.js";
-import { button, failure, fill, hint, html, labelled, list, table, turns } from "../dom.js";
+import { button, failure, fill, hint, html, labelled, list, option } from "../dom.js";
+import { searchInput, table, turns } from "../dom.js";
 import { uploader } from "../uploads.js";
 
 const MATCHES_SHOWN = 8;
-const TYPING_PAUSE_MS = 200;
 const USUAL = { "soa:2790": "Man, Canada (CPM2014)", "soa:2791": "Woman, Canada (CPM2014)" };
 const [CURRENT, ANOTHER] = ["current", "another"];
 
@@ -15,23 +15,24 @@ const readings = new Map();
 /** `source` is { table, part }, { qx } or nothing, and `choose` is given another. */
 export function lifeTableInput(attributes, source, choose) {
   const isUsual = source?.table in USUAL && !source.part;
+  const inForce = isUsual ? source.table : CURRENT;
   const name = source?.qx ? "The scenario's own rates" : (source?.table ?? "Choose…");
-  const current = !isUsual && html("option", { value: CURRENT }, name);
+  const current = !isUsual && option([CURRENT, name]);
   const below = html("div", { class: "outcome" }, readings.get(source?.table));
   const select = html(
     "select",
     { ...attributes, onchange: onChoice },
     current,
-    Object.entries(USUAL).map(([value, label]) => html("option", { value }, label)),
-    html("option", { value: ANOTHER }, "Find or upload another…"),
+    Object.entries(USUAL).map(option),
+    option([ANOTHER, "Find or upload another…"]),
   );
-  select.value = isUsual ? source.table : CURRENT;
+  select.value = inForce;
 
   function onChoice() {
     if (select.value !== ANOTHER)
       return choose(select.value in USUAL ? { table: select.value } : source);
     // The list goes on naming the table in force until another is chosen.
-    select.value = isUsual ? source.table : CURRENT;
+    select.value = inForce;
     fill(below, search(choose), upload(choose)).querySelector("input").focus();
   }
 
@@ -57,15 +58,8 @@ export function lifeTableInput(attributes, source, choose) {
 function search(choose) {
   const matches = html("div", { "aria-live": "polite" });
   const startTurn = turns();
-  let typing;
-  const input = html("input", {
-    type: "search",
-    maxlength: 200,
+  const input = searchInput(showMatches, {
     placeholder: "Such as: 2012 IAM female",
-    oninput() {
-      clearTimeout(typing);
-      typing = setTimeout(showMatches, TYPING_PAUSE_MS);
-    },
     onkeydown(event) {
       if (event.key !== "Enter") return;
       event.preventDefault();

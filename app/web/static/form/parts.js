@@ -5,6 +5,9 @@ import { setAt, valueAt } from "./pointers.js";
 /** `usual` is the answer if none is given. Also: required, wide, placeholder, hint, onChange. */
 export const field = (pointer, label, kind, more = {}) => ({ pointer, label, kind, ...more });
 
+export const needed = { required: true };
+export const wide = { wide: true };
+
 export const group = (legend, parts, more = {}) => ({
   legend,
   parts: parts.flat(Infinity).filter(Boolean),

@@ -2,12 +2,9 @@
 
 import { isLifetime } from "../scenario.js";
 import { assumptions } from "./assumptions.js";
-import { lifeTable, number, oneOf, percent, several, text, tick, whole } from "./kinds.js";
-import { field, group, note, rows } from "./parts.js";
-
-const needed = { required: true };
-const wide = { wide: true };
-const portion = percent(0, 100);
+import { inflation, lifeTable, number, oneOf, percent, portion } from "./kinds.js";
+import { several, text, tick, whole } from "./kinds.js";
+import { field, group, needed, note, rows, wide } from "./parts.js";
 
 export const questions = (draft) => [
   group("Who", who(draft)),
@@ -113,9 +110,7 @@ function cashFlows(draft) {
         field(`${at}/survivor_share`, "Survivor keeps, %", portion, { usual: 0 }),
       field(`${at}/indexed`, "Rises with prices", tick, { usual: true }),
       flow.indexed === false &&
-        field(`${at}/inflation`, "Inflation for this, %", percent(-10, 30), {
-          placeholder: "As assumed",
-        }),
+        field(`${at}/inflation`, "Inflation for this, %", inflation, { placeholder: "As assumed" }),
     ];
   }
 

@@ -1,6 +1,6 @@
 // What to do at one date: where the money comes from, where it goes, and what to hold.
 
-import { html } from "../dom.js";
+import { html, tableBody } from "../dom.js";
 import { PERIOD_NAMES, share } from "../format.js";
 import { assetName } from "../markets.js";
 
@@ -30,24 +30,8 @@ export function decisionPanel(study, decision) {
   );
 }
 
-const ledger = (caption, lines) =>
-  html(
-    "table",
-    { class: "ledger" },
-    html("caption", {}, caption),
-    html(
-      "tbody",
-      {},
-      lines.map(([name, ...cells]) =>
-        html(
-          "tr",
-          {},
-          html("th", { scope: "row" }, name),
-          cells.map((cell) => html("td", {}, cell)),
-        ),
-      ),
-    ),
-  );
+const ledger = (caption, lines, classes = "ledger") =>
+  html("table", { class: classes }, html("caption", {}, caption), tableBody(lines));
 
 function sources({ money }, { cash_flow, from_savings, tax, surplus, spending }) {
   const lines = [
@@ -57,9 +41,7 @@ function sources({ money }, { cash_flow, from_savings, tax, surplus, spending })
     ["Must be withdrawn, but is not needed", -surplus],
   ].filter(([, amount]) => amount !== 0);
   const shown = [...lines, ["To spend", spending]].map(([name, sum]) => [name, money.exact(sum)]);
-  const table = ledger("Where it comes from", shown);
-  table.classList.add("totalled");
-  return table;
+  return ledger("Where it comes from", shown, "ledger totalled");
 }
 
 function holdings({ spec, money }, { weights, wealth_after_withdrawal: left }) {

@@ -6,9 +6,9 @@ import { legend } from "../charts/frame.js";
 import { frontierChart, legendMark } from "../charts/frontier.js";
 import { button, byId, card, fill, fold, hint, html, table } from "../dom.js";
 import { inPercent, share, shortMoney } from "../format.js";
-import { endAge, hasIncome, isLifetime, targetsOf } from "../scenario.js";
+import { hasIncome, isLifetime, targetsOf } from "../scenario.js";
 import { averageSpending, plansOf } from "../study.js";
-import { KIND_NAMES, measures, planInWords, worstOutcomes } from "./names.js";
+import { KIND_NAMES, measures, planInWords, shortfallName } from "./names.js";
 import { downloads, warningBox } from "./progress.js";
 
 // A rule that is this much riskier than the boldest plan would squeeze the plans into a corner.
@@ -23,7 +23,7 @@ export function markChosen(plan) {
   if (shown?.study === plan.study) shown.mark(plan);
 }
 
-export const choose = ({ side, point }) =>
+const choose = ({ side, point }) =>
   go({ ...readAddress(), plan: point.index + 1, side: side.role });
 
 export function showFrontier(study) {
@@ -109,7 +109,7 @@ export function showFrontier(study) {
 function riskAxis(spec) {
   if (!isLifetime(spec)) {
     return {
-      label: `Balance at ${endAge(spec)}, average of the ${worstOutcomes(spec)}`,
+      label: shortfallName(spec),
       of: ({ point }) => point.expected_shortfall,
       tick: shortMoney,
       limit: targetsOf(spec)[0],

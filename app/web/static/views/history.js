@@ -4,7 +4,7 @@ import { amendAddress, readAddress } from "../address.js";
 import { get, path } from "../api.js";
 import { fanChart, fanLegend } from "../charts/fan.js";
 import { button, card, failure, fill, fold, hint, html, labelled } from "../dom.js";
-import { select, table, turns } from "../dom.js";
+import { option, select, table, turns } from "../dom.js";
 import { chance, shortMoney, typed } from "../format.js";
 import { isLifetime } from "../scenario.js";
 import { simulated } from "../study.js";
@@ -15,7 +15,7 @@ import { shownYears } from "./years.js";
 
 const BUILT_IN = ["us-monthly", "US stocks and Treasury bills"];
 
-const option = ({ id, name }) => html("option", { value: id }, name);
+const optionFor = ({ id, name }) => option([id, name]);
 
 export function historyCard(plan, isPlanWanted) {
   // A history is of one stock and one bond.
@@ -48,7 +48,7 @@ export function historyCard(plan, isPlanWanted) {
   const { history: linked } = readAddress();
   get("return-histories", { limit: 200 }).then(
     ({ items }) => {
-      choice.append(...items.map(option));
+      choice.append(...items.map(optionFor));
       if (items.some(({ id }) => id === linked)) choice.value = linked;
     },
     (error) => outcome.before(failure(error)),
@@ -85,7 +85,7 @@ const historyUploader = (choice) =>
     options: { from_month: ["First month", "YYYY-MM"], to_month: ["Last month", "YYYY-MM"] },
     action: "Read the history",
     onRead(read, remarks) {
-      choice.append(option(read));
+      choice.append(optionFor(read));
       choice.value = read.id;
       const span = `${read.frequency} returns, from ${read.first_month} to ${read.last_month}`;
       return [html("p", {}, `Read “${read.name}”: ${span}. It is now the history.`), remarks];

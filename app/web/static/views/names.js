@@ -17,7 +17,10 @@ export const LIFE_STATES = {
   spouse: "Only the spouse",
 };
 
-export const worstOutcomes = (spec) => `worst ${inPercent(spec.alpha)}%`;
+const worstOutcomes = (spec) => `worst ${inPercent(spec.alpha)}%`;
+
+export const shortfallName = (spec) =>
+  `Balance at ${endAge(spec)}, average of the ${worstOutcomes(spec)}`;
 
 export const riskName = (spec) =>
   isLifetime(spec) ? "Chance of running out" : `Chance of debt at ${endAge(spec)}`;

@@ -1,7 +1,7 @@
 // What is shown while work goes on, and when it fails.
 
 import { DeadEnd, download, path, post } from "../api.js";
-import { button, failure, fill, hint, html } from "../dom.js";
+import { button, failure, fill, hint, html, list } from "../dom.js";
 import { inFormWords } from "../words.js";
 
 /** Draws a progress bar, and returns `report(label, job)` to move it. */
@@ -31,10 +31,8 @@ export function retryIn(place, error, retry) {
   );
 }
 
-export function warningBox(warnings) {
-  const items = [...new Set(warnings)].map((warning) => html("li", {}, inFormWords(warning)));
-  return items.length > 0 && html("ul", { class: "warnings", "aria-label": "Warnings" }, items);
-}
+export const warningBox = (warnings) =>
+  list([...new Set(warnings)].map(inFormWords), { class: "warnings", "aria-label": "Warnings" });
 
 /** A row of buttons, from [label, work, attributes] for each. One works at a time. */
 export function taskButtons(...tasks) {

@@ -3,27 +3,19 @@
 import { linkTo } from "../address.js";
 import { get, path, remove } from "../api.js";
 import { companionsOf, isCompanion } from "../companions.js";
-import { button, byId, card, failure, fill, hint, html, labelled, list, turns } from "../dom.js";
+import { button, byId, card, failure, fill, hint, html, labelled, list } from "../dom.js";
+import { searchInput, turns } from "../dom.js";
 import { dateAndTime } from "../format.js";
 import { titleOf } from "../scenario.js";
 
 // Most of a page may be companions.
 const PAGE_SIZE = 100;
-const TYPING_PAUSE_MS = 200;
 
 export function showSaved() {
   const place = html("div", {});
   const count = html("p", { class: "hint", role: "status" });
   const startTurn = turns();
-  let typing;
-  const name = html("input", {
-    type: "search",
-    maxlength: 200,
-    oninput() {
-      clearTimeout(typing);
-      typing = setTimeout(showPage, TYPING_PAUSE_MS);
-    },
-  });
+  const name = searchInput(showPage);
 
   async function showPage(earlier = [], cursor = null) {
     const isLatest = startTurn();

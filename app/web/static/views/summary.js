@@ -8,7 +8,7 @@ import { marketInWords } from "../markets.js";
 import { endAge, isLifetime, LIFETIME, PAPERS_GOAL, savingYears, titleOf } from "../scenario.js";
 import { routeOf, targetOf } from "../study.js";
 import { decisionPanel } from "./decision.js";
-import { KIND_NAMES, riskName, worstOutcomes } from "./names.js";
+import { KIND_NAMES, riskName, shortfallName } from "./names.js";
 import { warningBox } from "./progress.js";
 
 const YEARS_ON = { soon: 5, later: 15 };
@@ -86,9 +86,8 @@ const rangeInWords = (low, high) =>
 function riskFigures({ study: { spec, money }, point }) {
   const risk = [riskName(spec), chance(point.ruin_probability)];
   if (!isLifetime(spec)) {
-    const worst = `Balance at ${endAge(spec)}, average of the ${worstOutcomes(spec)}`;
     const middle = `${money.about(point.median_terminal_wealth)} in the middle outcome`;
-    return [risk, [worst, money.about(point.expected_shortfall), middle]];
+    return [risk, [shortfallName(spec), money.about(point.expected_shortfall), middle]];
   }
   const accepted = targetOf(point) ?? spec.ruin_targets[0];
   const isAbove = point.ruin_probability > accepted;
