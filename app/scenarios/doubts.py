@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from app.markets.doubts import doubts_about_market, unusual_rates
+from app.scenarios.account import account_of
 from app.scenarios.cautions import NEARLY_ALWAYS, doubts_about_ruin, doubts_after_solving
 from app.scenarios.horizon import age_of, years_for_life
 from app.scenarios.spec import ScenarioSpec
@@ -30,18 +31,8 @@ def doubts_before_solving(spec: ScenarioSpec, problem: Problem) -> list[str]:
     ]
 
 
-def _savings(spec: ScenarioSpec, problem: Problem) -> tuple[float, str]:
-    """What other amounts are measured against, and its name."""
-    inflows = np.clip(problem.yearly("cash_flow"), 0, None)
-    if saved := inflows[: problem.saving_years].sum():
-        return spec.initial_wealth + saved, "initial_wealth with the contributions"
-    if spec.initial_wealth:
-        return spec.initial_wealth, "initial_wealth"
-    return inflows.sum(), "all that is paid in"
-
-
 def _units(spec: ScenarioSpec, problem: Problem) -> Iterator[str]:
-    wealth, savings = _savings(spec, problem)
+    wealth, savings = account_of(problem, spec.initial_wealth)
     floor, ceiling = (problem.yearly(name).max() for name in ("withdrawal_min", "withdrawal_max"))
     inflows = np.clip(problem.yearly("cash_flow"), 0, None).sum()
     same_unit = "Are they in the same unit, such as both in dollars or both in thousands"

@@ -8,6 +8,7 @@ import numpy as np
 from fastapi import Query
 
 from app.errors import FieldError, InvalidRequest
+from app.scenarios.account import account_of
 from app.scenarios.resolve import ResolvedScenario
 from app.scenarios.results import Alive
 from engine import lives
@@ -52,9 +53,7 @@ class LifeState:
     @cached_property
     def account(self) -> float:
         """The size of the savings, with a saver's contributions. It is never 0."""
-        flows = self.problem.household.cash_flow[:, 0].clip(0)
-        saved = self.problem.initial_wealth + flows[: self.problem.retirement_date].sum()
-        return float(saved or flows.sum())
+        return account_of(self.problem, self.problem.initial_wealth).size
 
     @cached_property
     def probability(self) -> Floats:
