@@ -16,7 +16,7 @@ from app.reports.comparison import average_spending
 from app.reports.histories import replay_histories
 from app.reports.outlook import Outlook, milestones, typical_estate, years_at_the_floor
 from app.reports.plans import Plan
-from app.reports.wording import Amounts, cautions, percent
+from app.reports.wording import Amounts, cautions, percent, without_advice
 from app.scenarios.rows import mortality_rows
 from app.scenarios.worth import worth_of
 from engine.parallel import Progress, ignore_progress
@@ -100,4 +100,5 @@ def _templates() -> Environment:
         "average_spending": average_spending,
     }
     environment.globals.update(shared)
+    environment.filters["without_advice"] = without_advice
     return environment

@@ -2,35 +2,41 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
 from app.reports.plans import Plan
 
 _ESTIMATE_DIGITS = 3
-_FIELD_WORDS = {
-    "the floor, withdrawal.min,": "the least spending,",
-    "One year's withdrawal.min": "the least spending for one year",
-    "The floor": "the least spending",
-    "the floor": "the least spending",
-    "withdrawal.min": "the least spending",
-    "withdrawal.max": "the most spending",
+# Patterns in the service's warnings, and the report's words for them, in the order applied.
+CLIENT_WORDS: dict[str, str | Callable[[re.Match[str]], str]] = {
+    r" \(W\* is [^)]*\)": "",
+    r" Rates are fractions: .*": "",
+    r" is -?[\d.]+, which means": " is",
+    r"^Cash flow (\d+)": lambda found: f"Cash flow {int(found[1]) + 1}",
+    r"probability is ([01]\.\d\d)\b": lambda found: f"chance is {float(found[1]):.0%}",
+    r"probability ([01]\.\d\d)\.": lambda found: f"{float(found[1]):.0%}.",
+    r"One year's withdrawal\.min": "the least spending for one year",
+    r"[Tt]he floor(, withdrawal\.min)?|withdrawal\.min": "the least spending",
+    r"withdrawal\.max": "the most spending",
+    "An ES target": "A target for the worst outcomes",
     "ES target": "target for the worst outcomes",
     "attainable ES": "attainable average for them",
+    "^w_star": "the balance to defend",
     "initial_wealth": "the savings",
-    "tontine.fee": "the tontine's fee",
+    r"tontine\.fee": "the tontine's fee",
     "advice_fee": "the advice fee",
     "borrowing_spread": "the extra cost of debt",
-    "annuity.payout_rate": "the annuity's payout rate",
-    "goal.time_preference": "the preference for earlier spending",
+    r"annuity\.payout_rate": "the annuity's payout rate",
+    r"goal\.time_preference": "the preference for earlier spending",
     "horizon_years ends the plan": "the plan ends",
     "horizon_years counts": "the plan's length counts",
     "has no to_age": "has no end",
     "has from_age": "starts at age",
     "is likely to end in ruin": "is unlikely to last",
     "may well end in ruin": "may well not last",
-    "ends in ruin (debt)": "ends in debt",
-    "ends in ruin": "ends in debt",
+    r"ends in ruin( \(debt\))?": "ends in debt",
 }
 _NAMES_A_FIELD = re.compile(r"`|[a-z]_[a-z]|\bepsilon\b|^Leave it out")
 
@@ -82,18 +88,15 @@ def cautions(plan: Plan) -> list[str]:
 
 def plainly(warning: str) -> str:
     """With the report's words for the API's fields, and no advice on how to set them."""
-    warning = re.sub(r" \(W\* is [^)]*\)", "", warning)
-    warning = re.sub(r"^Cash flow (\d+)", lambda found: f"Cash flow {int(found[1]) + 1}", warning)
-    warning = re.sub(r"probability( is)? ([01])\.(\d\d)\b", _as_chance, warning)
-    for name, words in _FIELD_WORDS.items():
-        warning = warning.replace(name, words)
-    first, *rest = re.split(r"(?<=[.?]) (?=[A-Z])", warning)
-    kept = [first, *(sentence for sentence in rest if not _NAMES_A_FIELD.search(sentence))]
-    return re.sub("^the ", "The ", " ".join(kept))
+    for pattern, words in CLIENT_WORDS.items():
+        warning = re.sub(pattern, words, warning)
+    return re.sub("^the ", "The ", without_advice(warning))
 
 
-def _as_chance(found: re.Match[str]) -> str:
-    return f"chance is {int(found[2] + found[3])}%" if found[1] else f"{int(found[2] + found[3])}%"
+def without_advice(message: str) -> str:
+    """Less any later sentence that names a field, which a client cannot set."""
+    first, *rest = re.split(r"(?<=[.?]) (?=[A-Z])", message)
+    return " ".join([first, *(each for each in rest if not _NAMES_A_FIELD.search(each))])
 
 
 def _written(amount: float, decimals: int) -> str:

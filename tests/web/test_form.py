@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 from app.scenarios.spec import ScenarioSpec
+from tests.web.messages import NAMES_A_FIELD, refusals
 from tests.web.visit import SHORT, violations
 
 EXAMPLES = [
@@ -184,6 +185,30 @@ def test_errors_appear_beside_their_fields(visit, newcomer):
     assert newcomer.read("/v1/scenarios")["items"] == []
 
 
+def test_the_forms_words_fit_the_messages_that_the_service_gives(visit, client, service_warnings):
+    (unmet,) = (each for each in service_warnings if "ruin target of" in each)
+    like_a_fraction = re.sub(r"probability [\d.]+%", "probability 1.25%", unmet)
+    given = [*service_warnings, *refusals(client), like_a_fraction]
+    plain, unused = visit(client.key).page.evaluate(
+        """async given => {
+            const { FORM_WORDS, inFormWords } = await import("./static/words.js");
+            const plain = given.map(inFormWords);
+            const unused = FORM_WORDS.filter(([pattern, words]) => {
+                const before = given.join();
+                given = given.map(each => each.replace(pattern, words));
+                return given.join() === before;
+            });
+            return [plain, unused.map(([pattern]) => pattern.source)];
+        }""",
+        given,
+    )
+    assert unused == []
+    assert [each for each in plain if NAMES_A_FIELD.search(each)] == []
+    assert "Impatience is -15% a year. That is unusual." in plain
+    assert any(each.startswith("A target is over") for each in plain)
+    assert "runs out with probability 1.25%." in plain[-1]
+
+
 def test_a_firms_assets_are_named_and_get_single_paths_from_its_assumptions(visit, client):
     market = FIRM | {"portfolios": []}
     scenario = client.solve(SHORT | {"goal": {"type": "lifetime"}, "market": market})
@@ -230,6 +255,8 @@ def test_tables_are_searched_and_uploads_show_what_was_read(visit, newcomer, tmp
     tab.answer({"Life table": "Find or upload another…"})
     page.locator("#case [type=file]").set_input_files(table)
     tab.press("Read the table")
+    expect(page.locator("#case .uploader")).to_contain_text("Choose one:")
+    expect(page.locator("#case .uploader")).not_to_contain_text("`")
     tab.press("female")
     expect(page.locator("#case")).to_contain_text("ages 65 to 99")
     expect(page.locator("#case td").first).to_have_text("0.600%")

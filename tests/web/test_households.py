@@ -3,6 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
+from app.charts.stored import chance
 from tests.web.visit import number, three_digits, violations
 
 WOMAN = "Woman, Canada (CPM2014)"
@@ -107,6 +108,8 @@ def test_a_saver_on_a_phone(visit, newcomer):
     assert number(tab.figures("summary")["Typical spending a year at 67"]) == pytest.approx(
         first, rel=0.01
     )
+    bequest = first_point(newcomer, scenario)["bequest_probability"]
+    expect(page.locator("#summary")).to_contain_text(f"{chance(bequest)} chance of leaving")
     expect(page.locator("#paths figcaption")).to_have_count(3)  # no history has 1919 to 1929
 
     # The 4% rule leaves the contributions to grow, and spends the pension.
@@ -159,6 +162,7 @@ def test_it_says_when_the_tontine_is_not_worth_joining_or_the_risk_cannot_be_met
         "mortality": {"table": "soa:2790"},
         "initial_wealth": 300_000,
         "withdrawal": {"min": 45_000, "max": 60_000},
+        "cash_flows": [{"amount": -3_000, "from_age": 86, "to_age": 86}],
         "tontine": {"fee": 0.2},
         "goal": {"type": "lifetime"},
         "ruin_targets": [0.01],
@@ -169,5 +173,16 @@ def test_it_says_when_the_tontine_is_not_worth_joining_or_the_risk_cannot_be_met
     expect(tab.page.locator(".verdict")).to_contain_text("The tontine is not worth joining")
     affordable = three_digits(45_000 * first_point(client, scenario)["affordable_floor_share"])
     expect(tab.page.locator("#summary .warnings")).to_contain_text(f"about {affordable} a year")
+    expect(tab.page.locator("#summary .warnings")).not_to_contain_text("No plan meets")
     expect(tab.page.locator("#summary")).to_contain_text("Above the 1% accepted")
+
+    tab.answer({"Age now": "86", "Savings now": "1,000", "Prices up since the start, %": "0"})
+    tab.press("Review")
+    expect(tab.page.locator("#review .answer")).to_be_visible()
+    assert tab.table("#review") == {
+        "Costs, less any income": ["−3,000"],
+        "From savings": ["1,000"],
+        "Costs that go unpaid": ["2,000"],
+        "To spend": ["0"],
+    }
     tab.assert_clean()

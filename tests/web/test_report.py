@@ -9,8 +9,9 @@ from axe_playwright_python.sync_playwright import Axe
 
 from app.charts.stored import chance
 from app.reports.comparison import nearest_in_spending
-from app.reports.wording import plainly
+from app.reports.wording import CLIENT_WORDS, plainly
 from tests.results.households import COUPLE, RRIF, SAVER
+from tests.web.messages import NAMES_A_FIELD
 from tests.web.visit import HOSTILE_NAME, SHORT, number
 
 FIRM, ADVISOR = "<b>Maple</b> & Co", '"><img src=x onerror=alert(3)>'
@@ -131,9 +132,11 @@ def test_the_papers_case_neither_flatters_the_tontine_nor_leads_with_an_average(
 
 
 def test_where_debt_is_no_risk_the_plan_without_the_tontine_spends_as_much(client):
-    scenario = client.solve(SHORT | {"horizon_years": 2, "kappas": [0.5]})
+    with_select_rates = {"mortality": {"table": "soa:3265"}}
+    scenario = client.solve(SHORT | with_select_rates | {"horizon_years": 2, "kappas": [0.5]})
     page = client.get(f"/v1/scenarios/{scenario}/points/0/report").raise_for_status().text
     assert "and spends 90,000 a year" in words(page, "worth")
+    assert "The ultimate rates are used." in words(page) and "`select`" not in words(page)
 
 
 def test_the_plan_with_the_same_priorities_is_the_one_that_the_api_solves(reported, client):
@@ -168,6 +171,7 @@ def test_a_couple_is_told_of_the_survivor_and_of_an_unmet_target(reported):
     alone = report.read("percentiles", alive="spouse")["rows"][10]
     assert after("alone at 73, would typically spend", heirs) == rounded(alone["spending_p50"])
     assert "No plan meets the 0.1% that you asked for" in ruin
+    assert "No plan meets" not in words(report.page, "cautions")
     assert after("from 70 to", ruin) == rounded(70 * report.point["affordable_floor_share"])
 
 
@@ -239,6 +243,19 @@ def test_a_report_that_cannot_be_made_is_refused(client, newcomer):
 def test_a_warning_loses_its_advice_on_fields():
     warning = "This plan aims at a debt (W* is -300): probability 0.55. Set w_star to 0."
     assert plainly(warning) == "This plan aims at a debt: 55%."
+
+
+def test_the_reports_words_fit_the_warnings_that_the_service_gives(service_warnings):
+    unused = [
+        pattern
+        for pattern in CLIENT_WORDS
+        if not any(re.search(pattern, each) for each in service_warnings)
+    ]
+    assert unused == []
+    plain = [plainly(each) for each in service_warnings]
+    assert [each for each in plain if NAMES_A_FIELD.search(each)] == []
+    assert "The tontine's fee is 3% a year. That is unusual." in plain
+    assert any(each.startswith("A target for the worst outcomes is over") for each in plain)
 
 
 @pytest.mark.parametrize(

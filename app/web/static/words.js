@@ -1,8 +1,8 @@
 // The API's messages name its fields. These are the form's words for them.
 
-const asPercent = (fraction) => `${Number((100 * fraction).toPrecision(3))}%`;
+const inPercentage = (_, is = "", fraction) => `probability ${is}${Math.round(100 * fraction)}%`;
 
-const FORM_WORDS = [
+export const FORM_WORDS = [
   [/ Rates are fractions: .*/g, ""],
   [/ To limit that chance, ask for .*/g, " To limit that chance, plan for life."],
   [/ask for `"goal": \{"type": "lifetime"\}`/gi, "Try planning for life"],
@@ -11,7 +11,7 @@ const FORM_WORDS = [
   [/, such as \{"table": "soa:2790"\}/g, ""],
   [/set tontine\.enabled to false/g, "leave out the tontine"],
   [/set goal\.type to "lifetime"/g, "plan for life"],
-  [/\bprobability (is )?([01]\.\d\d)\b/g, (_, is = "", p) => `probability ${is}${asPercent(p)}`],
+  [/\bprobability (is )?([01]\.\d\d)(?![\d%])/g, inPercentage],
   [/\bCash flow (\d+)/g, (_, index) => `Income or cost ${Number(index) + 1}`],
   [/\bA cash flow\b/g, "An income or cost"],
   [/^min (\(.*\)) is above max/g, "the need $1 is above the most to spend"],
@@ -20,10 +20,12 @@ const FORM_WORDS = [
   [/\bthe floor(, withdrawal\.min,?(?=[ .]))?/gi, "the yearly need"],
   [/\bwithdrawal\.min\b/g, "the yearly need"],
   [/\bwithdrawal\.max\b/g, "the most to spend"],
+  [/\bAn ES target\b/g, "A target"],
   [/\b(ES|ruin) target\b/g, "target"],
   [/\bES\b/g, "average of the worst outcomes"],
-  [/\b([a-z_.]+) is [\d.]+, which means/g, "$1 is"],
+  [/\b([a-z_.]+) is -?[\d.]+, which means/g, "$1 is"],
   [/\binitial_wealth\b/g, "the savings"],
+  [/\bw_star\b/g, "the balance to defend"],
   [/\bhorizon_years\b/g, "“Years to plan for”"],
   [/\btontine\.fee\b/g, "the tontine's fee"],
   [/\badvice_fee\b/g, "the advice fee"],

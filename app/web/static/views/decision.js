@@ -33,13 +33,16 @@ export function decisionPanel(study, decision) {
 const ledger = (caption, lines, classes = "ledger") =>
   html("table", { class: classes }, html("caption", {}, caption), tableBody(lines));
 
-function sources({ money }, { cash_flow, from_savings, tax, surplus, spending }) {
+function sources({ money }, decision) {
+  const { withdrawal, cash_flow, from_savings, tax, surplus, spending } = decision;
+  const unpaid = withdrawal - from_savings - cash_flow;
   const lines = [
     [cash_flow < 0 ? "Costs, less any income" : "Income paid in", cash_flow],
     [from_savings < 0 ? "Added to savings" : "From savings", from_savings],
+    ["Costs that go unpaid", unpaid],
     ["Tax", -tax],
     ["Must be withdrawn, but is not needed", -surplus],
-  ].filter(([, amount]) => amount !== 0);
+  ].filter(([, amount]) => money.exact(amount) !== money.exact(0));
   const shown = [...lines, ["To spend", spending]].map(([name, sum]) => [name, money.exact(sum)]);
   return ledger("Where it comes from", shown, "ledger totalled");
 }

@@ -5,7 +5,7 @@ import { path } from "../api.js";
 import { legend } from "../charts/frame.js";
 import { frontierChart, legendMark } from "../charts/frontier.js";
 import { button, byId, card, fill, fold, hint, html, table } from "../dom.js";
-import { inPercent, share, shortMoney } from "../format.js";
+import { chance, inPercent, share, shortMoney } from "../format.js";
 import { hasIncome, isLifetime, targetsOf } from "../scenario.js";
 import { averageSpending, plansOf } from "../study.js";
 import { KIND_NAMES, measures, planInWords, shortfallName } from "./names.js";
@@ -152,7 +152,7 @@ function ruleInWords(study) {
   const how = `The 4% rule takes 4% of the savings at retirement every year${income} and holds ${share(rule.stockFraction)} in stocks, with no tontine.`;
   if (isRuleInView(study)) return how;
   const { first_spending, ruin_probability } = rule.point;
-  return `${how} It is off the chart: it starts at ${money.about(first_spending)}, and falls short of the needs in ${share(ruin_probability)} of outcomes.`;
+  return `${how} It is off the chart: it starts at ${money.about(first_spending)}, and falls short of the needs in ${chance(ruin_probability)} of outcomes.`;
 }
 
 function csvOf({ id, role }) {

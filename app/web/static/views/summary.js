@@ -3,7 +3,7 @@
 import { get } from "../api.js";
 import { awaiting, button, card, figures, focusOn, hint, html } from "../dom.js";
 import { submitUnder } from "../form/form.js";
-import { chance, inPercent, PERIOD_NAMES, share, typed } from "../format.js";
+import { chance, inPercent, PERIOD_NAMES, typed } from "../format.js";
 import { marketInWords } from "../markets.js";
 import { endAge, isLifetime, LIFETIME, PAPERS_GOAL, savingYears, titleOf } from "../scenario.js";
 import { routeOf, targetOf } from "../study.js";
@@ -94,7 +94,7 @@ function riskFigures({ study: { spec, money }, point }) {
   const verdict = `${isAbove ? "Above" : "Within"} the ${inPercent(accepted)}% accepted`;
   const bequest =
     spec.goal.bequest &&
-    `${share(point.bequest_probability)} chance of leaving ${typed(spec.goal.bequest.amount)}`;
+    `${chance(point.bequest_probability)} chance of leaving ${typed(spec.goal.bequest.amount)}`;
   return [
     [...risk, accepted === undefined ? "While anyone is alive" : verdict],
     ["Left to heirs, on average", money.about(point.expected_estate), bequest],
