@@ -37,15 +37,25 @@ def browser():
         launched.close()
 
 
+@pytest.fixture(scope="module")
+def profile(browser):
+    """Shared, and with a blank tab that keeps its window open: a new one costs a second or two."""
+    with browser.new_context() as context:
+        context.set_default_timeout(1000 * PATIENCE_SECONDS)
+        context.new_page()
+        yield context
+
+
 @pytest.fixture
-def visit(browser, stack):
-    """Opens the page in a new profile, with the key already given unless it is None."""
-    with ExitStack() as contexts:
+def visit(profile, stack):
+    """Opens the page in a new tab, with the key already given unless it is None."""
+    with ExitStack() as tabs:
 
         def open_page(key, address="", width=1280):
-            context = browser.new_context(viewport={"width": width, "height": 900})
-            contexts.callback(context.close)
-            context.set_default_timeout(1000 * PATIENCE_SECONDS)
-            return Visit(context, stack.url, key, address)
+            page = tabs.enter_context(profile.new_page())
+            page.set_viewport_size({"width": width, "height": 900})
+            forget = {"origin": stack.url, "storageTypes": "local_storage"}
+            profile.new_cdp_session(page).send("Storage.clearDataForOrigin", forget)
+            return Visit(page, stack.url, key, address)
 
         yield open_page

@@ -221,12 +221,13 @@ def test_a_firms_assets_are_named_and_get_single_paths_from_its_assumptions(visi
     tab.assert_clean()
 
     used = client.read(f"/v1/scenarios/{scenario}")["market"]
-    drawn = tab.page.evaluate(
-        """async market => (await import('./static/draws.js'))
+    as_text = tab.page.evaluate(  # Playwright is slow to pass so many numbers one by one
+        """async market => JSON.stringify((await import('./static/draws.js'))
             .drawReturns(market, {horizon_years: 20000, periods_per_year: 1}, 1)
-            .map(each => Object.values(each.asset_returns))""",
+            .map(each => Object.values(each.asset_returns)))""",
         used,
     )
+    drawn = json.loads(as_text)
     mean, volatility = (
         [a[name] for a in used["assets"]] for name in ("expected_return", "volatility")
     )

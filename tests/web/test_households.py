@@ -14,6 +14,7 @@ def first_point(client, scenario):
 
 
 def assert_reports(tab, name):
+    expect(tab.field("Firm")).to_have_value("")
     tab.answer({"Firm": "Maple & Co", "Advisor": "The advice desk"})
     with tab.page.expect_request("**/report?*") as asked:
         assert name in tab.download("Download the report")

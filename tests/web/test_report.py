@@ -5,14 +5,13 @@ from html import unescape
 from types import SimpleNamespace
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 
 from app.charts.stored import chance
 from app.reports.comparison import nearest_in_spending
 from app.reports.wording import CLIENT_WORDS, plainly
 from tests.results.households import COUPLE, RRIF, SAVER
 from tests.web.messages import NAMES_A_FIELD
-from tests.web.visit import HOSTILE_NAME, SHORT, number
+from tests.web.visit import HOSTILE_NAME, SHORT, number, violations
 
 FIRM, ADVISOR = "<b>Maple</b> & Co", '"><img src=x onerror=alert(3)>'
 CASES = {
@@ -192,10 +191,11 @@ def test_names_stay_text_and_nothing_is_fetched(reported):
 
 
 @pytest.mark.parametrize("case", ["base", "couple"])
-def test_the_answers_fit_one_sheet_and_it_is_accessible_on_a_phone(reported, browser, case):
-    with browser.new_page(viewport={"width": 360, "height": 800}) as tab:
+def test_the_answers_fit_one_sheet_and_it_is_accessible_on_a_phone(reported, profile, case):
+    with profile.new_page() as tab:
+        tab.set_viewport_size({"width": 360, "height": 800})
         tab.set_content(reported(case).page)
-        assert Axe().run(tab).response["violations"] == []
+        assert violations(tab) == []
         assert tab.evaluate("document.documentElement.scrollWidth") <= 360
         tab.evaluate(
             "document.querySelectorAll('main > :not(.answers), footer').forEach(e => e.remove())"

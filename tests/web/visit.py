@@ -34,16 +34,15 @@ def violations(page):
 
 
 class Visit:
-    def __init__(self, context, url, key, address):
-        self.url, self.requests, self.errors = url, [], []
+    def __init__(self, page, url, key, address):
+        self.page, self.url, self.requests, self.errors = page, url, [], []
         if key:
             remember = f"sessionStorage.setItem('tontine-api-key', {json.dumps(key)})"
-            context.add_init_script(f"if (location.host) {remember}")
-        self.page = context.new_page()
-        context.on("request", lambda request: self.requests.append(request.url))
-        self.page.on("console", self._note)
-        self.page.on("pageerror", lambda error: self.errors.append(str(error)))
-        self.page.goto(f"{url}/{address}")
+            page.add_init_script(f"if (location.host) {remember}")
+        page.on("request", lambda request: self.requests.append(request.url))
+        page.on("console", self._note)
+        page.on("pageerror", lambda error: self.errors.append(str(error)))
+        page.goto(f"{url}/{address}")
 
     def _note(self, message):
         if message.type in ("error", "warning"):
