@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from benchmarks.measuring import PROBLEM, Row, paired_seconds
+from benchmarks.measuring import PROBLEM, Row, seconds_in_turns
 from engine.frontier import solve_frontier
 from engine.problem import Problem
 from engine.simulation.simulate import simulate
@@ -40,6 +40,6 @@ def _lasting(years: int) -> Problem:
 
 
 def _tenfold(what: str, work: Callable[[int], None], size: int) -> Row:
-    small, large = paired_seconds(lambda: work(size), lambda: work(10 * size))
+    small, large = seconds_in_turns(lambda: work(size), lambda: work(10 * size))
     detail = f"{size:,} take {small:.2f} s, and {10 * size:,} take {large:.2f} s"
     return Row(f"Ten times the {what}", large / small, "×", detail, at_most=_LINEAR)

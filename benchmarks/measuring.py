@@ -54,12 +54,10 @@ def median_seconds(work: Callable[[], object], repeats: int = 5) -> float:
     return statistics.median(seconds(work) for _ in range(repeats))
 
 
-def paired_seconds(
-    first: Callable[[], object], second: Callable[[], object], repeats: int = 5
-) -> tuple[float, float]:
-    """Two medians, from runs that take turns, so that a slow spell of the machine hits both."""
-    _, *pairs = ((seconds(first), seconds(second)) for _ in range(repeats + 1))
-    return statistics.median(a for a, _ in pairs), statistics.median(b for _, b in pairs)
+def seconds_in_turns(*works: Callable[[], object], repeats: int = 5) -> list[float]:
+    """Medians, from runs that take turns, so that a slow spell of the machine hits them all."""
+    _, *rounds = ([seconds(work) for work in works] for _ in range(repeats + 1))
+    return np.median(rounds, axis=0).tolist()
 
 
 @functools.cache

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from app.histories.builtin import us_monthly
-from benchmarks.measuring import PROBLEM, Row, paired_seconds
+from benchmarks.measuring import PROBLEM, Row, seconds_in_turns
 from benchmarks.simulators import SYNTHETIC_PATHS, Race, bootstrap_race, synthetic_race
 from engine.frontier import solve_frontier
 from engine.goal import Lifetime
@@ -38,14 +38,14 @@ def measure() -> Iterator[Row]:
     def on(threads: int) -> None:
         simulate(PROBLEM, [control], paths=SYNTHETIC_PATHS, seed=1, threads=threads)
 
-    alone, paired = paired_seconds(lambda: on(1), lambda: on(2))
+    alone, paired = seconds_in_turns(lambda: on(1), lambda: on(2))
     yield Row("Simulation: two threads against one", alone / paired, "×")
 
     couple = replace(
         PROBLEM, goal=Lifetime(), spouse=Spouse(death_probability=PROBLEM.death_probability)
     )
     theirs = solve_frontier(couple, kappas=[10])[0].control
-    papers, lifetime = paired_seconds(
+    papers, lifetime = seconds_in_turns(
         lambda: on(2), lambda: simulate(couple, [theirs], paths=SYNTHETIC_PATHS, seed=1, threads=2)
     )
     yield Row("Simulation: a couple's lifetime goal against the base case", lifetime / papers, "×")

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.types import unliteral
 
 from engine.kernel_cache import KernelCache
 
@@ -45,7 +46,7 @@ def in_place(function: Function) -> Function:
     """A `vector_kernel` that makes no array and returns none, and so need not count references.
 
     Each count is an atomic write, which costs more than a short loop and makes threads that share
-    an array wait for each other.
+    an array wait for each other. One with a private name can be called only from other kernels.
     """
     return _compile(function, fastmath=_REORDER_SUMS, counts_references=False)
 
@@ -57,7 +58,12 @@ def in_place_inline(function: Function) -> Function:
 
 def _compile(function: Function, *, counts_references: bool = True, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy", "_nrt": counts_references}
-    compiled: Any = numba.njit(**options)(function)
+    # Ways in from Python and from C take longer to compile than most kernels do.
+    inner = not counts_references and function.__name__.startswith("_")
+    compiled: Any = numba.njit(no_cpython_wrapper=inner, no_cfunc_wrapper=True, **options)(function)
+    # Otherwise a caller's constant, or a counter's first value, is a signature of its own.
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda args, named: template([*map(unliteral, args)], named)
     if root := cache_root():
         folder = root / _fingerprint(Path(inspect.getfile(function)))
         compiled._cache = KernelCache(function, folder)  # as numba's `cache=True` sets its own

@@ -20,7 +20,7 @@ The modules:
     curve, trace, sweep, rule        the maximum over q
     backward, induction, solution    the dynamic program for one κ and W*
     policy                           its control
-    w_star, maximise                 the search for W*
+    w_star, sampler, maximise        the search for W*
     forward, propagation             what a policy leads to
     clusters, particles, growth      the distribution of wealth, its withdrawals and its returns
     planner, agreement               one checked point of the frontier

@@ -9,6 +9,7 @@ import numpy as np
 from engine.arrays import Floats, Integers
 from engine.assets import AssetMarket
 from engine.errors import UnreliableResult
+from engine.household import on_arrays
 from engine.jit import inline
 from engine.problem import Problem
 
@@ -93,15 +94,18 @@ class Lattice(NamedTuple):
     @classmethod
     def spanning(cls, reach: Reach, step: float, *, depth: float = 1.0) -> "Lattice":
         """With a `depth`, it starts that many times closer to zero."""
-        start = cls(reach.detail * step / depth, step, 0, 0)
-        debt_cells = start.cells_to(reach.highest_debt) if reach.highest_debt else 0
-        return cls(start.lowest, step, start.cells_to(reach.highest_wealth), debt_cells)
-
-    def cells_to(self, amount: float) -> int:
-        return math.ceil(math.log(amount / self.lowest) / self.step) + 1
+        start, count = cls(reach.detail * step / depth, step, 0, 0), on_arrays(cells_to)
+        debt_cells = count(reach.highest_debt, start) if reach.highest_debt else 0
+        return cls(start.lowest, step, count(reach.highest_wealth, start), debt_cells)
 
     def amounts(self, cells: Integers) -> Floats:
         return self.lowest * np.exp(self.step * cells)
+
+
+@inline
+def cells_to(amount: float, lattice: Lattice) -> int:
+    """How many it takes to reach a positive amount."""
+    return math.ceil(math.log(amount / lattice.lowest) / lattice.step) + 1
 
 
 @inline

@@ -78,7 +78,7 @@ def _step_back(
     points = follow_trace(curve, terms, tax, room.corners, room.trace)
     room.wealth[0] = first_wealth
     sweep(curve, points, terms, tax, objective.unmet_cost, 1, room)
-    return room.value[0]
+    return room.value[0] + objective.constant
 
 
 @in_place_inline

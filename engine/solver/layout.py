@@ -1,15 +1,15 @@
 """Where the backward pass computes the value: densely where it bends, not where it is straight."""
 
-import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.arrays import Floats, Integers
-from engine.jit import in_place, kernel
+from engine.elementary import exp
+from engine.jit import kernel
 from engine.problem import Problem
-from engine.solver.grid import Lattice, Reach, mean_gross
+from engine.solver.grid import Lattice, Reach, cells_to, mean_gross
 from engine.solver.portfolio import search_order
 from engine.solver.resolution import has_safe_bond
 from engine.solver.transition import Weights, centre
@@ -35,70 +35,43 @@ class Layout(NamedTuple):
     highest_wealth: float
 
 
-class Layouts:
-    """A problem's layouts at one step, by W*. It can be shared between threads."""
+class Sizing(NamedTuple):
+    """What a problem's layouts at one step have in common."""
 
-    def __init__(
-        self, problem: Problem, reach: Reach, step: float, stock: Weights, bond: Weights
-    ) -> None:
-        self._reach, self._step = reach, step
-        self._stock_taps, self._bond_taps = _taps(stock), _taps(bond)
-        self._funding = _funding(problem)
-        self._paid_in = float(np.maximum(problem.household.cash_flow, 0).max(axis=1).sum())
-        self._sharp = has_safe_bond(problem)
-        # How far bonds can stray, over the horizon, from growing as the funded amounts assume.
-        asset, years = problem.market.bond, problem.horizon_years
-        stray = 4 * math.sqrt(asset.log_variance * years) + max(-asset.mu, 0) * years
-        self._beyond = reach.margin / 2 * math.exp(min(stray, 20))
-        self._make = functools.partial(
-            Layout,
-            centre=centre(problem.market, problem.period_years),
-            between=problem.ladder.place if problem.ladder.smooth else np.empty(0),
-            smoothing=min(4 * asset.log_variance / step**2, 1.0),
-            sharp=self._sharp,
-            premium=_premium(problem) / step if self._sharp else math.inf,
-            highest_wealth=float(reach.highest_wealth),
-        )
-        self._known: dict[tuple[int, int], Layout] = {}
-
-    def for_w_star(self, w_star: float) -> Layout:
-        """The value is nearly straight beyond the wealth that funds every ceiling and W* in bonds,
-        and beyond the debt that can no longer end above W*."""
-        funded = _funded_wealth(*self._funding, float(w_star))
-        funded = min(max(funded, self._reach.detail), self._reach.highest_wealth)
-        key = self._power(funded), self._power(max(-w_star, 0) + self._paid_in)
-        if key not in self._known:
-            self._known[key] = self._layout(*(self._reach.detail * _ROUNDING_BASE**k for k in key))
-        return self._known[key]
-
-    def _power(self, amount: float) -> int:
-        return (
-            math.ceil(math.log(max(amount / self._reach.detail, 2 * self._step), _ROUNDING_BASE))
-            + 1
-        )
-
-    def _layout(self, funded: float, hopeless: float) -> Layout:
-        reach, sharp = self._reach, self._sharp
-        lattice = Lattice.spanning(reach, self._step, depth=8 if sharp else 1)
-        debt_cells = min(lattice.debt_cells, lattice.cells_to(self._beyond * hopeless))
-        highest = self._beyond * max(funded, reach.scale)
-        wealth_cells = min(lattice.wealth_cells, lattice.cells_to(highest))
-        sides = (
-            _Side(debt_cells, hopeless, *self._bond_taps),
-            _Side(wealth_cells, funded, *self._stock_taps),
-        )
-        least_density = sharp * self._step / _WIDEST_GAP
-        return self._make(*_lay_out(lattice, reach.detail, least_density, sides))
+    lattice: Lattice
+    detail: float  # this and the next two are the `Reach`'s
+    scale: float
+    highest_wealth: float
+    taps: tuple[int, int, int, int]  # how far a return reaches: first and stop, for debt and wealth
+    funding: Floats  # see `_funding`
+    paid_in: float
+    beyond: float  # cells go this many times as far as the value bends
+    centre: float  # this and the rest are the `Layout`'s
+    between: Floats
+    smoothing: float
+    sharp: bool
+    premium: float
 
 
-class _Side(NamedTuple):
-    """Debt or wealth. Its sites run past its cells as far as a return can reach, so that no sum
-    wraps or is cut."""
-
-    cells: int
-    plain_above: float
-    first_tap: int
-    stop_tap: int
+def sizing_of(problem: Problem, reach: Reach, step: float, stock: Weights, bond: Weights) -> Sizing:
+    # How far bonds can stray, over the horizon, from growing as the funded amounts assume.
+    asset, years, sharp = problem.market.bond, problem.horizon_years, has_safe_bond(problem)
+    stray = 4 * math.sqrt(asset.log_variance * years) + max(-asset.mu, 0) * years
+    return Sizing(
+        lattice=Lattice.spanning(reach, step, depth=8 if sharp else 1),
+        detail=float(reach.detail),
+        scale=float(reach.scale),
+        highest_wealth=float(reach.highest_wealth),
+        taps=(*_taps(bond), *_taps(stock)),
+        funding=_funding(problem),
+        paid_in=float(np.maximum(problem.household.cash_flow, 0).max(axis=1).sum()),
+        beyond=reach.margin / 2 * math.exp(min(stray, 20)),
+        centre=centre(problem.market, problem.period_years),
+        between=problem.ladder.place if problem.ladder.smooth else np.empty(0),
+        smoothing=min(4 * asset.log_variance / step**2, 1.0),
+        sharp=sharp,
+        premium=_premium(problem) / step if sharp else math.inf,
+    )
 
 
 def _taps(law: Weights) -> tuple[int, int]:
@@ -106,35 +79,78 @@ def _taps(law: Weights) -> tuple[int, int]:
 
 
 @kernel
-def _lay_out(
-    lattice: Lattice, detail: float, least_density: float, sides: tuple[_Side, _Side]
-) -> tuple[Floats, Floats, Integers, int, Integers]:
-    """Near zero the nodes are evenly spaced, and where the value is plain they thin out."""
-    debt, wealth = sides
-    zero = debt.cells + debt.stop_tap - debt.first_tap if debt.cells else 0
-    sites = np.zeros(zero + 1 + wealth.cells + wealth.stop_tap - wealth.first_tap)
-    is_node = np.zeros(len(sites), np.bool_)
-    is_node[zero] = True
-    for sign, side in ((-1, debt), (1, wealth)):
-        due, stop = 0.0, side.cells + side.stop_tap if side.cells else side.first_tap
-        for cell in range(side.first_tap, stop):
-            amount = lattice.lowest * math.exp(lattice.step * cell)
-            site = zero + sign * (1 + cell - side.first_tap)
-            sites[site] = sign * amount
-            if 0 <= cell < side.cells:
-                density = min(max(amount / detail, least_density), 1)
-                before = math.floor(due)
-                due += density * min(max((side.plain_above / amount) ** 2, 1 / 8), 1)
-                is_node[site] = math.floor(due) > before or cell == 0 or cell == side.cells - 1
+def bending_range(sizing: Sizing, w_star: float) -> tuple[float, float]:
+    """The value is nearly straight beyond the debt that can no longer end above W*, and beyond the
+    wealth that funds every ceiling and W* in bonds."""
+    funded = max(w_star, sizing.detail)
+    for i in range(sizing.funding.shape[1]):
+        funded = max(funded, sizing.funding[0, i] + max(w_star, 0) * sizing.funding[1, i])
+    hopeless = max(max(-w_star, 0) + sizing.paid_in, 2 * sizing.lattice.step * sizing.detail)
+    funded = min(funded, sizing.highest_wealth)
+    return _rounded_up(hopeless, sizing.detail), _rounded_up(funded, sizing.detail)
 
-    nodes, node_sites = np.empty(len(sites)), np.empty(len(sites), np.int64)
-    count = zero_node = 0
-    for site in range(len(sites)):
-        if is_node[site]:
-            nodes[count], node_sites[count] = sites[site], site
-            zero_node = count if site == zero else zero_node
-            count += 1
-    return sites, nodes[:count], node_sites[:count], zero_node, search_order(count - zero_node - 1)
+
+@kernel
+def _rounded_up(amount: float, unit: float) -> float:
+    return unit * _ROUNDING_BASE ** (
+        np.ceil(math.log(amount / unit) / math.log(_ROUNDING_BASE)) + 1
+    )
+
+
+@kernel
+def layout_within(sizing: Sizing, bending: tuple[float, float]) -> Layout:
+    """Sites run past the cells as far as a return can reach, so that no sum wraps or is cut. Near
+    zero the nodes are evenly spaced, and beyond the `bending_range` they thin out."""
+    lattice, taps = sizing.lattice, sizing.taps
+    debt_cells = min(lattice.debt_cells, cells_to(sizing.beyond * bending[0], lattice))
+    highest = sizing.beyond * max(bending[1], sizing.scale)
+    wealth_cells = min(lattice.wealth_cells, cells_to(highest, lattice))
+    debts, debt_nodes = _side(sizing, debt_cells, bending[0], taps[0], taps[1])
+    wealths, wealth_nodes = _side(sizing, wealth_cells, bending[1], taps[2], taps[3])
+
+    zero, zero_node = len(debts), len(debt_nodes)
+    sites = np.zeros(zero + 1 + len(wealths))
+    node_sites = np.full(zero_node + 1 + len(wealth_nodes), zero)
+    for sign, amounts, own_nodes in ((-1, debts, debt_nodes), (1, wealths, wealth_nodes)):
+        for j in range(len(amounts)):
+            sites[zero + sign * (1 + j)] = sign * amounts[j]
+        for i in range(len(own_nodes)):
+            node_sites[zero_node + sign * (1 + i)] += sign * (1 + own_nodes[i])
+    nodes = np.empty(len(node_sites))
+    for i in range(len(nodes)):
+        nodes[i] = sites[node_sites[i]]
+    return Layout(
+        sites,
+        nodes,
+        node_sites,
+        zero_node,
+        search_order(len(wealth_nodes)),
+        sizing.centre,
+        sizing.between,
+        sizing.smoothing,
+        sizing.sharp,
+        sizing.premium,
+        sizing.highest_wealth,
+    )
+
+
+@kernel
+def _side(
+    sizing: Sizing, cells: int, plain_above: float, first_tap: int, stop_tap: int
+) -> tuple[Floats, Integers]:
+    """The sites of debt or of wealth, and which of them are nodes."""
+    lowest, step = sizing.lattice.lowest, sizing.lattice.step
+    amounts = np.empty(cells + stop_tap - first_tap if cells else 0)
+    for j in range(len(amounts)):
+        amounts[j] = lowest * exp(step * (first_tap + j))
+    nodes, count, due = np.empty(cells, np.int64), 0, 0.0
+    for cell in range(cells):
+        amount, before = amounts[cell - first_tap], math.floor(due)
+        density = min(max(amount / sizing.detail, sizing.sharp * step / _WIDEST_GAP), 1)
+        due += density * min(max((plain_above / amount) ** 2, 1 / 8), 1)
+        if math.floor(due) > before or cell == 0 or cell == cells - 1:
+            nodes[count], count = cell - first_tap, count + 1
+    return amounts, nodes[:count]
 
 
 def _premium(problem: Problem) -> float:
@@ -143,15 +159,7 @@ def _premium(problem: Problem) -> float:
     return float((mean[-1] / mean[0] - 1) / (ladder.place[-1] or 1))
 
 
-@in_place
-def _funded_wealth(for_ceilings: Floats, for_a_unit: Floats, w_star: float) -> float:
-    most = w_star
-    for i in range(len(for_ceilings)):
-        most = max(most, for_ceilings[i] + max(w_star, 0) * for_a_unit[i])
-    return most
-
-
-def _funding(problem: Problem) -> tuple[Floats, Floats]:
+def _funding(problem: Problem) -> Floats:
     """For each date and life state, which is taken to last: what in bonds would pay every ceiling
     and the bequest, and what would pay a unit of W*."""
     household, bequest = problem.household, problem.goal and problem.goal.bequest
@@ -165,4 +173,4 @@ def _funding(problem: Problem) -> tuple[Floats, Floats]:
         # The estate may be due at any date, and minimums drain it until then.
         drained = np.prod(1 - np.minimum(household.minimum_rate, 0.5), axis=0) ** -0.5
         funded = funded + bequest.amount / shares.min() * np.maximum(for_a_unit, 1) * drained
-    return funded.ravel(), for_a_unit.ravel()
+    return np.array([funded.ravel(), for_a_unit.ravel()])

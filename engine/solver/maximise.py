@@ -11,7 +11,7 @@ from engine.jit import inline, kernel
 
 Samples = dict[float, float]
 
-_MOST_REFINEMENTS = 200
+MOST_REFINEMENTS = 200
 
 
 class Probes(NamedTuple):
@@ -37,11 +37,11 @@ def maximise(
     """
     samples = {x: function(x) for x in np.unique(np.clip(list(starts), *limits)).tolist()}
     probes_left, rise, fall = probes or Probes()
-    for _ in range(_MOST_REFINEMENTS + probes_left):
+    for _ in range(MOST_REFINEMENTS + probes_left):
         best = best_of(samples)
         needed = samples[best] + tolerance(best)
         points = np.array(sorted(samples.items()))
-        trial, probed = _next_trial(points, needed, *map(float, (*limits, rise, fall)))
+        trial, probed = next_trial(points, needed, *map(float, (*limits, rise, fall)))
         probes_left -= probed
         if math.isnan(trial) or trial in samples or probes_left < 0:
             break
@@ -54,7 +54,7 @@ def best_of(samples: Samples) -> float:
 
 
 @kernel
-def _next_trial(
+def next_trial(
     points: Floats, needed: float, lowest: float, highest: float, rise: float, fall: float
 ) -> tuple[float, bool]:
     """Where to sample next, or NaN; and whether that is a probe. `points` are rows of (x, y)."""

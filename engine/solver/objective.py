@@ -37,7 +37,7 @@ class Objective(NamedTuple):
     risk_aversion: float
     unmet_cost: float  # of each unit of need, beyond the unit itself
     payoff: Payoff
-    constant: float  # the part of the value that no choice changes, which the pass leaves out
+    constant: float  # the part of the value that no choice changes, which the tables leave out
     more_is_better: bool = True  # the paper's ε can make more wealth worth slightly less
 
 

@@ -7,20 +7,18 @@ import numpy as np
 from engine.arrays import Floats, Integers
 from engine.assets import AssetMarket
 from engine.control import Control
-from engine.errors import UnreliableResult
 from engine.household import Household
 from engine.jit import kernel
 from engine.ladder import nearest_rung
 from engine.solver.curve import Curve, fit
 from engine.solver.rule import find_rule, insert, room_for_rule
-from engine.solver.solution import Solution
+from engine.solver.solution import Solution, require_finite
 from engine.solver.terms import terms_at
 
 
 def control_of(solution: Solution) -> Control:
     layout, tables = solution.layout, solution.tables
-    if not np.isfinite(tables.invested_value).all():
-        raise UnreliableResult("The value function is not finite: check the amounts and κ.")
+    require_finite(tables.invested_value)
     own_nodes = layout.nodes[layout.zero_node + 1 :]
     stock_wealth = _stock_wealth(own_nodes, layout.highest_wealth, tables.anchor, layout.sharp)
     states = range(len(solution.problem.life_states))

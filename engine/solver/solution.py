@@ -4,7 +4,10 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from engine.arrays import Floats
+from engine.errors import UnreliableResult
 from engine.problem import Periods, Problem
 from engine.solver.layout import Layout
 from engine.solver.objective import Objective
@@ -52,3 +55,8 @@ class Solution:
     @property
     def stock_fraction(self) -> Floats:
         return self.tables.place[:, 0]
+
+
+def require_finite(values: float | Floats) -> None:
+    if not (math.isfinite(values) if isinstance(values, float) else np.isfinite(values).all()):
+        raise UnreliableResult("The value function is not finite: check the amounts and κ.")

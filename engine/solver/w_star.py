@@ -11,8 +11,9 @@ from engine.parallel import once_each
 from engine.problem import Problem
 from engine.solver.backward import BackwardSolver
 from engine.solver.grid import Reach
-from engine.solver.maximise import Probes, Samples, best_of, maximise, polish, rival_peaks
+from engine.solver.maximise import Probes, Samples, best_of, polish, rival_peaks
 from engine.solver.resolution import Resolution, Tolerance
+from engine.solver.sampler import Sampler
 from engine.solver.transition import centre
 
 _SCAN_SPACING = 0.45  # in asinh(W* / unit): even near zero, geometric far from it
@@ -21,7 +22,7 @@ _ROUGH = 3  # times the precision
 
 
 class WStarSearch:
-    """It can be shared between threads. `checkpoint` is called before each solve, and may raise."""
+    """It can be shared between threads. `checkpoint` is called often, and may raise."""
 
     def __init__(
         self, problem: Problem, reach: Reach, resolution: Resolution, checkpoint: Callable[[], None]
@@ -68,48 +69,34 @@ class WStarSearch:
             return best_of(self.scan(kappa, rough=True))
         low, high = min(guesses), max(guesses)
         reach = max(0.02 * max(self._reach.detail, abs(high)) - (high - low), 0) / 2
-        samples = maximise(
-            lambda w_star: self.value(self.coarse, kappa, w_star),
-            (low - reach, (low + high) / 2, high + reach),
-            tolerance=lambda w: _ROUGH * self._precision(kappa, w),
-        )
-        return best_of(samples)
+        sampler = Sampler(self.coarse, kappa, self._checkpoint)
+        sampler.add((low - reach, (low + high) / 2, high + reach))
+        return best_of(sampler.maximise(lambda w: _ROUGH * self._precision(kappa, w)))
 
     def scan(self, kappa: float, *, rough: bool = False) -> Samples:
         """The value over all W*, on the coarse grid. It is not concave, and has a kink near 0."""
-        shortfalls = self.best_shortfalls
-        values = dict(shortfalls) if kappa == math.inf else {}
-
-        def value(w_star: float) -> float:
-            if w_star not in values:
-                values[w_star] = self.value(self.coarse, kappa, w_star)
-            return values[w_star]
-
-        if kappa < math.inf:
+        shortfalls, sampler = self.best_shortfalls, Sampler(self.coarse, kappa, self._checkpoint)
+        if kappa == math.inf:
+            sampler.samples = dict(shortfalls)
+        else:
             # No W* can give more than every ceiling plus κ times its best shortfall.
             most = self._problem.periods.ceiling.sum() + self._stabiliser_bound
-            for w_star in sorted(shortfalls, key=shortfalls.__getitem__, reverse=True):
-                if values and most + kappa * shortfalls[w_star] < max(values.values()):
-                    break
-                value(w_star)
+            best_first = sorted(shortfalls, key=shortfalls.__getitem__, reverse=True)
+            sampler.add(best_first, [most + kappa * shortfalls[each] for each in best_first])
         # The levels beside those tried bound the outermost gaps.
         levels = sorted(shortfalls)
-        tried = [i for i, level in enumerate(levels) if level in values]
+        tried = [i for i, level in enumerate(levels) if level in sampler.samples]
         starts = levels[max(tried[0] - 1, 0) : tried[-1] + 2]
         weight = 1.0 if kappa == math.inf else kappa
         probes = Probes(
             0 if rough else self._probe_count, weight, weight * (1 / self._problem.alpha - 1)
         )
         # A peak can hide at each debt that an emptied account leads to.
-        for debt in () if rough else self._debts_when_emptied:
-            left = max((w for w in values if w < debt), default=None)
-            if left is not None and values[left] + weight * (debt - left) > max(values.values()):
-                value(debt)
-        return maximise(
-            value,
-            [*starts, *values],
-            tolerance=lambda w: (_ROUGH if rough else 1) * self._precision(kappa, w),
-            probes=probes,
+        if not rough:
+            sampler.add(self._debts_when_emptied, rise=weight)
+        sampler.add(starts)
+        return sampler.maximise(
+            lambda w: (_ROUGH if rough else 1) * self._precision(kappa, w), probes
         )
 
     @property
@@ -147,10 +134,6 @@ class WStarSearch:
     def _search(self, kappa: float) -> float:
         scanned = self.scan(kappa)
         margin = 8 * self._precision(kappa, best_of(scanned)) / self._tolerance.share
-
-        def value(w_star: float) -> float:
-            return self.value(self.fine, kappa, w_star)
-
-        starts = rival_peaks(scanned, margin)
-        refined = maximise(value, starts, tolerance=lambda w: self._precision(kappa, w))
-        return polish(value, refined)
+        sampler = Sampler(self.fine, kappa, self._checkpoint)
+        sampler.add(rival_peaks(scanned, margin))
+        return polish(sampler.value, sampler.maximise(lambda w: self._precision(kappa, w)))
