@@ -60,7 +60,8 @@ def _compile(function: Function, *, counts_references: bool = True, **options: A
     options |= {"nogil": True, "error_model": "numpy", "_nrt": counts_references}
     # Ways in from Python and from C take longer to compile than most kernels do.
     inner = not counts_references and function.__name__.startswith("_")
-    compiled: Any = numba.njit(no_cpython_wrapper=inner, no_cfunc_wrapper=True, **options)(function)
+    options |= {"no_cpython_wrapper": inner, "no_cfunc_wrapper": True}
+    compiled: Any = numba.njit(**options)(function)
     # Otherwise a caller's constant, or a counter's first value, is a signature of its own.
     template = compiled.get_call_template
     compiled.get_call_template = lambda args, named: template([*map(unliteral, args)], named)

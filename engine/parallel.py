@@ -5,6 +5,7 @@ import os
 import threading
 from collections.abc import Callable, Hashable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from typing import TypeVar
 
 from engine.container import cpu_quota
@@ -37,8 +38,23 @@ def map_in_threads(
     threads = min(threads or available_cores(), len(items))
     if threads <= 1:
         return [function(item) for item in items]
-    with ThreadPoolExecutor(threads) as pool:
+    with ThreadPoolExecutor(threads, initializer=_spreader(threads)) as pool:
         return list(pool.map(function, items))
+
+
+def _spreader(threads: int) -> Callable[[], None]:
+    """Linux starts a thread on its parent's core, and takes milliseconds to move it. So if there is
+    a thread for each core, each goes to its own at once, and is then free to move again."""
+    cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else set()
+    unused = list(cores) if threads == len(cores) else []
+
+    def move() -> None:
+        if unused:
+            with suppress(OSError):
+                os.sched_setaffinity(0, {unused.pop()})
+                os.sched_setaffinity(0, cores)
+
+    return move
 
 
 def once_each(function: Callable[..., Result]) -> Callable[..., Result]:

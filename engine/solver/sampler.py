@@ -60,7 +60,7 @@ class Sampler:
     ) -> tuple[bool, Probes]:
         self._checkpoint()
         known = np.array(sorted(self.samples.items())).reshape(-1, 2)
-        limits = tuple(map(float, (tolerance, probes.steepest_rise, probes.steepest_fall)))
+        limits = float(tolerance), float(probes.steepest_rise), float(probes.steepest_fall)
         points, budget = _explore(*self._task, known, wanted, *limits, probes.budget, most)
         require_finite(points)
         self.samples = dict(points.tolist())
