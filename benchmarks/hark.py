@@ -7,7 +7,7 @@ import json
 import math
 import os
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -43,7 +43,6 @@ _PROBLEM = replace(
 _DATES = _PROBLEM.period_count - 1  # at the last, all is spent
 _LEAST_INVESTED = 1.0  # below this, the stock share hardly means anything
 _LIKE_ACCURACY = np.array([0.0015, 0.01])  # the largest errors in spending and in the stock share
-_ROUNDS = 5
 
 
 class Setting(NamedTuple):
@@ -79,7 +78,7 @@ class Grid(NamedTuple):
 _STANDARD = RESOLUTIONS["standard"].fit_for(_PROBLEM)
 _GRIDS = [
     Grid(step, places, margin)
-    for step in (0.032, 0.048, 0.064, 0.08, 0.1, 0.125)
+    for step in (np.arange(3, 15) / 100).tolist()
     for places in (7, 9, 13)
     for margin in (1, MARGINS[0])
 ]
@@ -92,59 +91,67 @@ class Rules(NamedTuple):
     stocks: Floats
 
 
+class Answer(NamedTuple):
+    rules: Rules
+    seconds: float
+
+
 def measure() -> Iterator[Row]:
-    wealth = _wealth_reached()
-    [(exact, _)] = _ask_hark([_CONVERGED], wealth, repeats=1)
+    python = os.environ.get("HARK_PYTHON")
+    if not python:
+        raise RuntimeError("Run `make bench`, or set HARK_PYTHON to a Python that has econ-ark.")
+    # With this folder on its path, a disk that ignores case could take this file for HARK.
+    command = [python, "-P", str(Path(__file__).with_name("hark_model.py"))]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as peer:
+        yield from _compare(peer, _wealth_reached())
+
+
+def _compare(peer: subprocess.Popen, wealth: Floats) -> Iterator[Row]:
+    def answer(choice: Setting | Grid) -> Answer:
+        return _solve(choice, wealth) if isinstance(choice, Grid) else _ask(peer, choice, wealth)
+
+    exact = answer(_CONVERGED).rules
     invests = wealth - exact.spending > _LEAST_INVESTED
 
-    def errors(rules: Rules) -> Floats:
-        spending = np.abs(rules.spending / exact.spending - 1).max()
-        return np.array([spending, np.abs(rules.stocks - exact.stocks)[invests].max()])
+    def errors(choice: Setting | Grid) -> Floats:
+        spending, stocks = answer(choice).rules
+        gaps = np.abs(spending / exact.spending - 1), np.abs(stocks - exact.stocks)[invests]
+        return np.array([each.max() for each in gaps])
 
-    def quickest(answers: dict[Any, tuple[Rules, float]]) -> Any:
-        alike = [key for key, (rules, _) in answers.items() if all(errors(rules) <= _LIKE_ACCURACY)]
+    def in_turns(choices: Sequence[Setting | Grid], rounds: int) -> Floats:
+        return np.median(
+            [[answer(each).seconds for each in choices] for _ in range(rounds)], axis=0
+        )
+
+    def quickest(choices: Sequence[Setting | Grid]) -> Setting | Grid:
+        alike = [each for each in choices if all(errors(each) <= _LIKE_ACCURACY)]
         if not alike:
             raise RuntimeError("One side is not accurate enough at any of its settings.")
-        return min(alike, key=lambda key: answers[key][1])
+        return alike[in_turns(alike, 5).argmin()]
 
-    its = dict(zip(_SETTINGS, _ask_hark(_SETTINGS, wealth, repeats=5), strict=True))
-    ours = {grid: _solve(grid, wealth) for grid in _GRIDS}
-    setting, grid = quickest(its), quickest(ours)
+    # Timed afresh, since the quickest of many is partly the luckiest.
     standard = Grid(_STANDARD.step, _STANDARD.policy_fractions, MARGINS[0])
-    ours[standard] = _solve(standard, wealth)
-
-    # Timed afresh and in turns, since the quickest of many is partly the luckiest.
-    rounds = [
-        [
-            answer[1]
-            for answer in (
-                *_ask_hark([setting], wealth, repeats=15),
-                _solve(grid, wealth),
-                _solve(standard, wealth),
-            )
-        ]
-        for _ in range(_ROUNDS)
-    ]
-    taken, tuned, usual = np.median(rounds, axis=0)
-    detail = (
-        f"{tuned * 1000:.2f} ms and errors of {_told(errors(ours[grid][0]))} with {grid}, against "
-        f"{taken * 1000:.1f} ms and {_told(errors(its[setting][0]))} with {setting}"
+    finalists = quickest(_SETTINGS), quickest(_GRIDS), standard
+    times = in_turns(finalists, 41)
+    its, tuned, usual = (
+        f"{taken * 1000:.3g} ms and errors of {_told(errors(choice))} with {choice}"
+        for choice, taken in zip(finalists, times, strict=True)
     )
-    yield Row("One lifetime solve, against HARK", taken / tuned, "×", detail, at_least=100)
-    detail = f"{usual * 1000:.2f} ms and errors of {_told(errors(ours[standard][0]))}"
-    yield Row("The same, on the grid that a job uses", taken / usual, "×", detail)
+    work = "One lifetime solve, against HARK"
+    yield Row(work, times[0] / times[1], "×", f"{tuned}, against {its}", at_least=100)
+    yield Row("The same, on the grid that a job uses", times[0] / times[2], "×", usual)
 
-    spending, stocks = errors(_solve(Grid(0.002, 101, MARGINS[0]), wealth, repeats=1)[0])
+    spending, stocks = errors(Grid(0.002, 101, MARGINS[0]))
     work = "Both converged: the largest gap in spending"
     yield Row(work, 100 * spending, "%", f"{stocks:.4f} in the stock share")
 
 
-def _solve(grid: Grid, wealth: Floats, repeats: int = 201) -> tuple[Rules, float]:
+def _solve(grid: Grid, wealth: Floats) -> Answer:
     """HARK's solve ends with its rules, so the time of ours includes the control."""
     reach = Reach.of(_PROBLEM, margin=grid.margin)
     solver = BackwardSolver(_PROBLEM, reach, step=grid.step, fraction_count=grid.places)
-    taken = median_seconds(lambda: solver.control(solver.solve(0)), repeats)
-    return _rules_of(solver.control(solver.solve(0)), wealth), taken
+    taken = median_seconds(lambda: solver.control(solver.solve(0)), 51)
+    return Answer(_rules_of(solver.control(solver.solve(0)), wealth), taken)
 
 
 def _told(errors: Floats) -> str:
@@ -164,11 +171,8 @@ def _rules_of(control: Control, wealth: Floats) -> Rules:
     return Rules(spending, stocks)
 
 
-def _ask_hark(settings: list[Setting], wealth: Floats, repeats: int) -> list[tuple[Rules, float]]:
-    """For each setting, HARK's rules and the median time of its solve."""
-    python = os.environ.get("HARK_PYTHON")
-    if not python:
-        raise RuntimeError("Run `make bench`, or set HARK_PYTHON to a Python that has econ-ark.")
+def _ask(peer: subprocess.Popen, setting: Setting, wealth: Floats) -> Answer:
+    assert peer.stdin and peer.stdout
     request: dict[str, Any] = {
         "model": {
             "survival": (1 - _PROBLEM.period_death_probability[:_DATES]).tolist(),
@@ -177,14 +181,12 @@ def _ask_hark(settings: list[Setting], wealth: Floats, repeats: int) -> list[tup
             "stock_sigma": _MARKET.stock.sigma,
             "bond_mu": _MARKET.bond.mu,
         },
-        "settings": [setting._asdict() for setting in settings],
+        "setting": setting._asdict(),
         "wealth": (wealth / _PENSION).tolist(),
-        "repeats": repeats,
+        "repeats": 3,
     }
-    # With this folder on its path, a disk that ignores case could take this file for HARK.
-    command = [python, "-P", str(Path(__file__).with_name("hark_model.py"))]
-    output = subprocess.check_output(command, input=json.dumps(request), text=True)
-    return [
-        (Rules(_PENSION * np.array(each["spending"]), np.array(each["stocks"])), each["seconds"])
-        for each in json.loads(output)
-    ]
+    peer.stdin.write(f"{json.dumps(request)}\n".encode())
+    peer.stdin.flush()
+    found = json.loads(peer.stdout.readline())
+    rules = Rules(_PENSION * np.array(found["spending"]), np.array(found["stocks"]))
+    return Answer(rules, found["seconds"])

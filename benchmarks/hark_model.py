@@ -1,5 +1,5 @@
 """HARK's side of `benchmarks.hark`. It runs in HARK's own environment, so it imports nothing of
-ours. It reads one request as JSON on standard input, and writes an answer for each setting."""
+ours. It answers each line of JSON on standard input with one on standard output."""
 
 import json
 import math
@@ -49,7 +49,8 @@ def consumer(model: dict[str, Any], setting: dict[str, Any]) -> Any:
     )
 
 
-def answer(request: dict[str, Any], setting: dict[str, Any]) -> dict[str, Any]:
+def answer(request: dict[str, Any]) -> dict[str, Any]:
+    setting = request["setting"]
     agent, times = consumer(request["model"], setting), []
     agent.pre_solve()
     for _ in range(request["repeats"]):
@@ -67,5 +68,5 @@ def answer(request: dict[str, Any], setting: dict[str, Any]) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    asked = json.load(sys.stdin)
-    json.dump([answer(asked, setting) for setting in asked["settings"]], sys.stdout)
+    for line in sys.stdin:
+        print(json.dumps(answer(json.loads(line))), flush=True)

@@ -32,6 +32,8 @@ _serial = itertools.count(1)
 
 
 def measure() -> Iterator[Row]:
+    with serving(1):  # so that no process below has had to compile its kernels
+        pass
     with serving(2) as (stack, client):
         yield from _one_at_a_time(stack, client)
         yield _queue(client, "two worker processes")
@@ -55,8 +57,7 @@ def _fresh_market() -> dict[str, Any]:
 def _one_at_a_time(stack: Stack, client: Client) -> Iterator[Row]:
     taken = median_seconds(lambda: client.solve(fresh()), 9)
     yield in_yardsticks("The 11-point frontier, POST to `succeeded`", taken, at_most=0.2)
-    peak = max(map(peak_megabytes, _descendants(stack.record["processes"]["worker"]["pid"])))
-    yield Row("A worker process's peak memory", peak, " MB", at_most=500)
+    yield Row("A worker process's peak memory", _worker_peak(stack), " MB", at_most=500)
     taken = median_seconds(lambda: client.solve(_fresh_market()))
     yield in_yardsticks("The same, in a market never seen", taken, at_most=1.5)
 
@@ -92,10 +93,11 @@ def _queue(client: Client, label: str) -> Row:
 
 def _first_job(label: str) -> Row:
     start = time.perf_counter()
-    with serving(2, warm=False) as (_, client):
+    with serving(2, warm=False) as (stack, client):
         ready = time.perf_counter() - start
         taken = seconds(lambda: client.solve(fresh()))
-    return in_yardsticks(f"The first job, {label}", taken, detail=f", after {ready:.1f} s to start")
+        detail = f", after {ready:.1f} s to start, with a peak of {_worker_peak(stack):.0f} MB"
+    return in_yardsticks(f"The first job, {label}", taken, detail=detail)
 
 
 @contextmanager
@@ -120,8 +122,9 @@ def _environment(name: str, value: str) -> Iterator[None]:
         os.environ.update(before)
 
 
-def _descendants(pid: int) -> list[int]:
-    return [child.pid for child in psutil.Process(pid).children(recursive=True)]
+def _worker_peak(stack: Stack) -> float:
+    supervisor = psutil.Process(stack.record["processes"]["worker"]["pid"])
+    return max(peak_megabytes(child.pid) for child in supervisor.children(recursive=True))
 
 
 def peak_megabytes(pid: int) -> float:

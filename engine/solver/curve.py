@@ -11,7 +11,7 @@ import numpy as np
 from engine.arrays import Floats
 from engine.jit import in_place, in_place_inline
 
-_SMOOTH = 0.25  # the most that two cells' slopes differ at a node, of the turn within either
+_SMOOTH = 0.25  # the most that neighbouring cells disagree where U is smooth, as a share
 
 
 class Curve(NamedTuple):
@@ -35,9 +35,12 @@ def fit(nodes: Floats, stretch: float, curve: Curve) -> None:
         left, right = slope[i + 1] - slope[i], slope[i + 2] - slope[i + 1]
         mean = 2 * left * right / (left * (y[i + 3] - y[i + 1]) + right * (y[i + 2] - y[i]))
         bend[i + 1] = mean if left * right > 0 else 0.0
-    # U goes on straight beyond its ends, but with no debt there is nothing beyond the first.
-    bend[len(y) - 2] = 0.0
-    bend[0] = bend[1] if y[0] == 0 and len(y) > 2 else 0.0
+    bend[0] = bend[len(y) - 2] = 0.0  # U goes on straight beyond its ends
+    if y[0] == 0 and len(y) > 3:
+        # But with no debt nothing is beyond, and U′(0) says how far she spends all that she has.
+        near, far = (slope[1] - slope[0]) / y[2], (slope[2] - slope[1]) / (y[3] - y[1])
+        is_smooth = abs(near - far) < _SMOOTH * abs(far)
+        bend[0] = near + (near - far) * y[2] / y[3] if is_smooth else bend[1]
 
 
 @in_place_inline
@@ -61,7 +64,6 @@ def slopes_at_nodes(curve: Curve, join: bool, arriving: Floats, leaving: Floats)
         cubic = 2 / 3 * (bend[i + 1] - bend[i]) * left * right
         joined = (right * slope[i] + left * slope[i + 1] - cubic) / (left + right)
         before, after = arriving[i + 1], leaving[i + 1]
-        smooth = abs(after - before) < _SMOOTH * min(
-            abs(before - slope[i]), abs(after - slope[i + 1])
-        )
+        turn = (abs(before - slope[i]) + abs(after - slope[i + 1])) / 2
+        smooth = abs(after - before) < _SMOOTH * turn
         arriving[i + 1], leaving[i + 1] = joined if smooth else before, joined if smooth else after
