@@ -23,6 +23,7 @@ The modules:
     w_star, sampler, maximise        the search for W*
     forward, propagation             what a policy leads to
     clusters, particles, growth      the distribution of wealth, its withdrawals and its returns
+    near_anchor                      its finer cells, where a safe bond just pays every floor
     planner, agreement               one checked point of the frontier
     targets, ruin_targets            points by a target for ES or for ruin
     spread, lifetime_spread          points spread evenly

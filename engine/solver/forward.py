@@ -6,6 +6,7 @@ other. `propagation` follows wealth in each life state, and this weighs the stat
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +22,11 @@ from engine.results import PERCENTILES, LifetimeFigures, Outcome, Timeline
 from engine.solver import particles as tallied
 from engine.solver.clusters import mean_shortfall, quantiles
 from engine.solver.grid import Lattice, Reach
+from engine.solver.growth import Laws
+from engine.solver.near_anchor import narrow_returns
 from engine.solver.particles import PROBABILITIES
 from engine.solver.propagation import Course, Record, Rules, propagate
+from engine.solver.resolution import has_safe_bond
 from engine.solver.transition import BORROWED, moments
 
 _COARSENESS = 0.15  # times the step: see `engine.solver.growth`
@@ -53,9 +57,12 @@ class ForwardPass:
         market, years, goal = problem.market, problem.period_years, problem.goal
         places = tuple(problem.ladder.place.tolist())
         tail = 2e-6 * years * min(problem.alpha / 0.05, 1)
-        self._laws = (
+        narrow = partial(narrow_returns, market, years, step, has_safe_bond(problem))
+        self._laws = Laws(
             moments(market, years, step, places, tail, problem.max_stock_fraction),
             moments(market, years, step, (BORROWED,), tail),
+            narrow(places, problem.max_stock_fraction),
+            narrow((BORROWED,), 1.0),
         )
         date, state, wealth = start or (0, 0, problem.initial_wealth + problem.periods.cash_flow[0])
         self._occupancy = occupancy(problem.chain, date=date, state=state)

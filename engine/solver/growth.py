@@ -9,6 +9,8 @@ return that is much wider than they are, and afterwards if they are unlikely. A 
 probability times its cells is at most `coarseness`.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from engine.arrays import Floats, Integers
@@ -17,9 +19,17 @@ from engine.lanes import WIDTH, Lanes, load, store
 from engine.period import grow
 from engine.solver.clusters import NEGLIGIBLE, mean_and_half_width, merge
 from engine.solver.grid import Lattice, cell_of
+from engine.solver.near_anchor import BAND, NarrowReturns, deposit, grade
 from engine.solver.transition import Moments
 
 _MOST_JOINED = 24
+
+
+class Laws(NamedTuple):
+    ladder: Moments
+    debt: Moments
+    narrow_ladder: NarrowReturns  # this and the next are for beside the anchor
+    narrow_debt: NarrowReturns
 
 
 @kernel
@@ -27,8 +37,9 @@ def period_end(
     cells: tuple[Floats, Floats, Floats],
     nothing: tuple[float, float],
     rungs: tuple[Integers, Integers],
-    near_is_wealth: bool,
-    laws: tuple[Moments, Moments],
+    near_places: Floats,
+    anchor: float,
+    laws: Laws,
     lattice: Lattice,
     spread_factor: float,
     coarseness: float,
@@ -36,40 +47,73 @@ def period_end(
     """Clusters of wealth at the period's end, before anyone dies.
 
     `cells` are of wealth, of debt, and beside the anchor. `rungs` are those of the first and the
-    last, and `laws` are the ladder's and the debt's.
+    last, whose places before rounding are `near_places`.
     """
     invested, debt, near = cells
-    grown, owed = _room(len(invested), laws[0]), _room(len(debt), laws[1])
-    _convolve(invested, 0, rungs[0], laws[0], grown)
-    bonds = np.zeros(max(len(debt), 1), np.int64)
-    _convolve(debt, 0, bonds, laws[1], owed)
+    grown, owed = _room(len(invested), laws.ladder), _room(len(debt), laws.debt)
+    _convolve(invested, 0, rungs[0], laws.ladder, grown)
+    _convolve(debt, 0, np.zeros(len(debt), np.int64), laws.debt, owed)
 
     debt_factor = grow(-1.0, 0.0, 1.0, 1.0, spread_factor)
-    law, factor = (laws[0], 1.0) if near_is_wealth else (laws[1], debt_factor)
-    apart, kept = np.empty((len(near), 4)), 0
+    side = (
+        (laws.ladder, laws.narrow_ladder, grown)
+        if anchor > 0
+        else (laws.debt, laws.narrow_debt, owed)
+    )
+    still_near, apart, kept = np.zeros(near.shape), np.empty(near.shape), 0
+    _grow_near(near, rungs[1], near_places, abs(anchor), lattice, side, still_near)
     for k in range(len(near)):
-        i = k if near_is_wealth else len(near) - 1 - k
-        mass, first, second, short = near[i, 0], near[i, 1], near[i, 2], near[i, 3]
-        if mass <= NEGLIGIBLE:
-            continue
-        held = rungs[1][i : i + 1] if near_is_wealth else bonds
-        if law.tap_count[held[0]] == 1:
-            # A return within one cell keeps these apart. Its moments' rounding must not pass for
-            # risk, or half of what is on the anchor would fall short by cents.
-            total, gross, square = law.table[held[0], :, 0]
-            gross, square = gross / total, square / total
-            square = square if square > gross**2 * (1 + 1e-11) else gross**2
-            kept = _append(apart, kept, (mass, first * gross, second * square, short), factor)
-        else:
-            last = len(invested if near_is_wealth else debt) - 1
-            cell = min(cell_of(first / mass, lattice), last)
-            _convolve(near[i : i + 1], cell, held, law, grown if near_is_wealth else owed)
+        mass, first, second, short = still_near[k if anchor > 0 else len(near) - 1 - k]
+        kept = _append(
+            apart, kept, (mass, first, second, short), 1.0 if anchor > 0 else debt_factor
+        )
 
     clusters = np.empty((owed.shape[1] + 1 + grown.shape[1], 4))
     count = _gather(owed, debt_factor, coarseness, clusters, 0)
     count = _append(clusters, count, (nothing[0], 0.0, 0.0, nothing[1]), 1.0)
     count = _gather(grown, 1.0, coarseness, clusters, count)
     return merge(clusters[:count], apart[:kept], 1.0 if kept else 0.0, 1.0, 0.0)
+
+
+@in_place
+def _grow_near(
+    near: Floats,
+    rungs: Integers,
+    places: Floats,
+    anchor: float,
+    lattice: Lattice,
+    side: tuple[Moments, NarrowReturns, Floats],
+    still_near: Floats,
+) -> None:
+    """What a narrow return leaves beside the anchor stays there. The rest joins the lattice."""
+    law, narrow, grown = side
+    last = grown.shape[1] - WIDTH - law.stop_tap + law.lowest_tap - 1
+    band = BAND * lattice.step * anchor
+    for i in range(len(near)):
+        if near[i, 0] <= NEGLIGIBLE:
+            continue
+        held, (mean, half_width) = rungs[i], mean_and_half_width(near[i, 0], near[i, 1], near[i, 2])
+        if narrow.count[held] == 0:
+            _convolve(near[i : i + 1], min(cell_of(mean, lattice), last), rungs[i:], law, grown)
+        scale, sure = 1.0, narrow.gross[0, 0]
+        if len(narrow.scalable) > 1 and places[i] > 1e-9 and narrow.count[max(held, 1)] > 0:
+            # The control holds what is between rungs too, however little that is.
+            held = max(held, 1)
+            scale = places[i] / narrow.scalable[held]
+        # Two points keep the cell's variance.
+        for start in (mean - half_width / 6**0.5, mean + half_width / 6**0.5):
+            for k in range(narrow.count[held]):
+                size = start * (sure + scale * (narrow.gross[held, k] - sure))
+                share = narrow.probability[held, k] / 2
+                mass, short = share * near[i, 0], share * near[i, 3]
+                away = size / narrow.centre - anchor
+                if abs(away) < band:
+                    deposit(still_near, grade(away / band), mass, size, short)
+                    continue
+                cell = cell_of(size / narrow.centre, lattice) - law.lowest_tap
+                cell = min(max(cell, 0), grown.shape[1] - WIDTH - 1)
+                for row, moment in enumerate((mass, mass * size, mass * size * size, short)):
+                    grown[row, cell] += moment
 
 
 @kernel

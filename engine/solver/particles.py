@@ -4,7 +4,6 @@ Clusters of wealth are split into particles, which follow the control exactly. W
 tallied, and what they invest is gathered by lattice cell.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +11,12 @@ import numpy as np
 from engine.arrays import Floats, Integers
 from engine.elementary import log
 from engine.goal import bliss, to_rewards_above_bliss
-from engine.jit import in_place, in_place_inline, inline, kernel
-from engine.lanes import WIDTH, lanes, load, store
+from engine.jit import in_place, in_place_inline, kernel
 from engine.period import admissible_withdrawal, left_over, unpaid_outflow
 from engine.results import PERCENTILES
 from engine.solver.clusters import PARTICLE_OFFSETS, particle_counts
 from engine.solver.grid import Lattice
+from engine.solver.near_anchor import BAND, CELLS, deposit, grade
 from engine.solver.terms import Terms, least_at
 from engine.tax import deduct_tax
 
@@ -40,8 +39,6 @@ PROBABILITIES = np.array(PERCENTILES) / 100
     BEQUEST_MET,
 ) = range(14)
 ROUNDING = 1e-9
-_BAND = 6  # lattice steps on each side of the anchor, which have finer cells of their own
-_GRADES = 64  # the finest is as narrow as rounding, so that it holds only what is on the anchor
 
 
 class _Particles(NamedTuple):
@@ -71,7 +68,7 @@ def withdraw(
     rows = np.empty((6, counts.sum()))
     particles = _Particles(rows[0], rows[1], rows[2], rows[3], rows[4], rows[5])
     invested, debt = np.zeros((lattice.wealth_cells, 4)), np.zeros((lattice.debt_cells, 4))
-    near = np.zeros((2 * _GRADES + 1, 4))
+    near = np.zeros((CELLS, 4))
 
     _follow_rule(clusters, counts, rule, terms, particles)
     total = _tally(particles, terms, tax, lattice.lowest, tally)
@@ -156,7 +153,7 @@ def _invest(
         left[i] = left_over(wealth[i], withdrawal[i], debt_limit)
     for i in range(len(mass)):
         position[i] = log(max(abs(left[i]) / lattice.lowest, 1.0)) / lattice.step + 0.5
-    band = _BAND * lattice.step * abs(anchor)
+    band = BAND * lattice.step * abs(anchor)
     nothing = nothing_short = in_debt = at_edge = 0.0
     for i in range(len(mass)):
         size = abs(left[i])
@@ -166,21 +163,11 @@ def _invest(
         in_debt += mass[i] * (left[i] < 0)
         own, cell = cells[0] if left[i] > 0 else cells[1], int(position[i])
         if abs(left[i] - anchor) < band:
-            own, cell = cells[2], _grade((size - abs(anchor)) / band)
+            own, cell = cells[2], grade((size - abs(anchor)) / band)
         at_edge += mass[i] * (cell >= len(own))
-        moments = lanes(mass[i], mass[i] * size, mass[i] * size * size, short[i])
-        row = WIDTH * min(cell, len(own) - 1)
-        store(own, row, load(own, row) + moments)
+        deposit(own, min(cell, len(own) - 1), mass[i], size, short[i])
     tally[IN_DEBT], tally[AT_EDGE] = in_debt, at_edge
     return nothing, nothing_short
-
-
-@inline
-def _grade(distance: float) -> int:
-    """The cell for a distance from the anchor of −1 to 1. Cells narrow geometrically towards it,
-    so that none blurs what is safely above it with what falls just short."""
-    steps = _GRADES - min(int(-2 * math.log2(max(abs(distance), 1e-300))), _GRADES)
-    return _GRADES + (steps if distance > 0 else -steps)
 
 
 @in_place_inline

@@ -15,7 +15,7 @@ from engine.jit import in_place, kernel
 from engine.ladder import nearest_rung
 from engine.solver.clusters import NEGLIGIBLE, mean_shortfall, merge, probability_below, quantiles
 from engine.solver.grid import Lattice
-from engine.solver.growth import period_end
+from engine.solver.growth import Laws, period_end
 from engine.solver.particles import (
     BEQUEATHED,
     BEQUEST_MET,
@@ -26,7 +26,6 @@ from engine.solver.particles import (
     withdraw,
 )
 from engine.solver.terms import terms_at
-from engine.solver.transition import Moments
 
 
 class Rules(NamedTuple):
@@ -67,10 +66,10 @@ def propagate(
     household: Household,
     rules: Rules,
     lattice: Lattice,
-    laws: tuple[Moments, Moments],
+    laws: Laws,
     record: Record,
 ) -> Floats:
-    """Fill in the record, and return terminal wealth. `laws` are the ladder's and the debt's."""
+    """Fill in the record, and return terminal wealth."""
     period_count, state_count = household.floor.shape
     nobody = np.empty((0, 4))
     clusters = [nobody] * state_count
@@ -97,15 +96,16 @@ def propagate(
             )
             place, held = rules.place[now, n], record.mass_by_rung[n, now]
             rungs = np.zeros(len(invested), np.int64), np.zeros(len(near), np.int64)
-            _choose_rungs(invested, rules, place, rungs[0], held)
-            near_is_wealth = anchor > 0
-            if near_is_wealth:
-                _choose_rungs(near, rules, place, rungs[1], held)
+            places = np.empty(len(invested)), np.zeros(len(near))
+            _choose_rungs(invested, rules, place, places[0], rungs[0], held)
+            if anchor > 0:
+                _choose_rungs(near, rules, place, places[1], rungs[1], held)
             ended = period_end(
                 (invested, debt, near),
                 nothing,
                 rungs,
-                near_is_wealth,
+                places[1],
+                anchor,
                 laws,
                 lattice,
                 household.spread_factor,
@@ -134,13 +134,19 @@ def propagate(
 
 @in_place
 def _choose_rungs(
-    invested: Floats, rules: Rules, place: Floats, rungs: Integers, mass_by_rung: Floats
+    invested: Floats,
+    rules: Rules,
+    rule: Floats,
+    places: Floats,
+    rungs: Integers,
+    mass_by_rung: Floats,
 ) -> None:
-    """For each cell, the rung nearest to the control's place on the ladder."""
+    """For each cell, the control's place on the ladder, and the rung nearest to it."""
     node = 0
     for cell in range(len(invested)):
         mass = invested[cell, 0]
         if mass > NEGLIGIBLE:
-            wanted, node = height_at(rules.nodes, place, invested[cell, 1] / mass, node)
-            rungs[cell] = nearest_rung(min(max(wanted, 0.0), rules.top), rules.top, rules.smooth)
+            wanted, node = height_at(rules.nodes, rule, invested[cell, 1] / mass, node)
+            places[cell] = min(max(wanted, 0.0), rules.top)
+            rungs[cell] = nearest_rung(places[cell], rules.top, rules.smooth)
             mass_by_rung[rungs[cell]] += mass

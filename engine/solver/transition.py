@@ -6,6 +6,7 @@ jumps, so a riskless bond moves wealth from node to node exactly.
 
 import functools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -93,17 +94,9 @@ def moments(
     middle = centre(market, years)
     rows, first_taps = [], []
     for place in fractions:
-        if isinstance(market, Market):
-            law = _cached_law(market, years, min(step, _LAW_STEP))
-            extremes = np.concatenate((law.stock_gross[[0, -1]], law.bond_gross[[0, -1]]))
-            taps, upper_edges = _taps_for(extremes, middle, step)
-            row = _gather(law, max(place, 0.0), upper_edges)
-        else:
-            held = _weights_at(market, place, max_stock_fraction)
-            gross, mass = portfolio_law(market, held, years, step)
-            taps, upper_edges = _taps_for(gross, middle, step)
-            tap = np.searchsorted(upper_edges, gross)
-            row = np.array([np.bincount(tap, mass * gross**m, len(taps)) for m in range(3)])
+        gross, gather = law_at(market, years, step, place, max_stock_fraction)
+        taps, upper_edges = _taps_for(gross, middle, step)
+        row = gather(upper_edges)
         first, last = _fold_tails(row, upper_edges, tail)
         rows.append(row[:, first : last + 1])
         first_taps.append(taps[first])
@@ -113,6 +106,24 @@ def moments(
     joinable = np.clip(0.2 / table[:, 0].max(axis=1), 1, 8).astype(np.int64)
     span = int(firsts.min()), int((firsts + counts).max())
     return Moments(np.array(fractions), firsts, counts, table, joinable, *span)
+
+
+def law_at(
+    market: Market | AssetMarket, years: float, step: float, place: float, max_stock_fraction: float
+) -> tuple[Floats, Callable[[Floats], Floats]]:
+    """Returns that span R at one place; and for any rising edges, E[R^m] up to each from the last,
+    for m = 0, 1, 2."""
+    if isinstance(market, Market):
+        law = _cached_law(market, years, min(step, _LAW_STEP))
+        extremes = np.concatenate((law.stock_gross[[0, -1]], law.bond_gross[[0, -1]]))
+        return extremes, functools.partial(_gather, law, max(place, 0.0))
+    gross, mass = portfolio_law(market, _weights_at(market, place, max_stock_fraction), years, step)
+
+    def gather(upper_edges: Floats) -> Floats:
+        tap = np.searchsorted(upper_edges, gross)
+        return np.array([np.bincount(tap, mass * gross**m, len(upper_edges)) for m in range(3)])
+
+    return gross, gather
 
 
 def _whole_lanes(counts: Integers) -> Integers:

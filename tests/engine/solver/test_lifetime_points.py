@@ -81,15 +81,19 @@ def test_a_request_of_the_other_goal_is_refused(problem, options):
         solve_frontier(problem, **options)
 
 
-@pytest.mark.parametrize("kappa", [100, 1000])
-def test_a_plan_that_lives_on_a_riskless_bond_does_not_run_out_by_cents(kappa):
-    """Much of its probability has exactly what pays every floor, which rounding must not blur."""
-    bond = replace(SINGLE.market.bond, mu=0.015, sigma=0, jump_rate=0)
-    market, deaths = replace(SINGLE.market, bond=bond), SINGLE.death_probability[:25]
+@pytest.mark.parametrize(("floor", "kappa"), [(44, 100), (44, 1000), (50, 1000), (50, inf)])
+def test_ruin_beside_what_a_riskless_bond_just_pays_for(floor, kappa):
+    """It pays for a floor of 47. Below that, much of the probability has exactly enough. Above it,
+    much creeps up on enough, and never gets there."""
+    bond = replace(ALONE.market.bond, mu=0.015, sigma=0, jump_rate=0)
     problem = replace(
-        SINGLE, market=market, horizon_years=25, lifespan_years=None, death_probability=deaths
+        ALONE,
+        market=replace(ALONE.market, bond=bond),
+        withdrawal_min=floor,
+        horizon_years=25,
+        lifespan_years=None,
+        death_probability=ALONE.death_probability[:25],
     )
-    problem = replace(problem, tontine=False, initial_wealth=900)
     [point] = solve_frontier(problem, kappas=[kappa])
     [simulated] = simulate(problem, [point.control], paths=400_000, seed=1)
     ruin = simulated.outcome.ruin_probability
