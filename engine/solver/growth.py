@@ -93,16 +93,16 @@ def _grow_near(
         if near[i, 0] <= NEGLIGIBLE:
             continue
         held, (mean, half_width) = rungs[i], mean_and_half_width(near[i, 0], near[i, 1], near[i, 2])
-        if narrow.count[held] == 0:
+        if narrow.point_count[held] == 0:
             _convolve(near[i : i + 1], min(cell_of(mean, lattice), last), rungs[i:], law, grown)
         scale, sure = 1.0, narrow.gross[0, 0]
-        if len(narrow.scalable) > 1 and places[i] > 1e-9 and narrow.count[max(held, 1)] > 0:
+        if len(narrow.scalable) > 1 and places[i] > 1e-9 and narrow.point_count[max(held, 1)] > 0:
             # The control holds what is between rungs too, however little that is.
             held = max(held, 1)
             scale = places[i] / narrow.scalable[held]
         # Two points keep the cell's variance.
         for start in (mean - half_width / 6**0.5, mean + half_width / 6**0.5):
-            for k in range(narrow.count[held]):
+            for k in range(narrow.point_count[held]):
                 size = start * (sure + scale * (narrow.gross[held, k] - sure))
                 share = narrow.probability[held, k] / 2
                 mass, short = share * near[i, 0], share * near[i, 3]

@@ -27,7 +27,7 @@ _EDGES = np.sinh(np.linspace(-4, 4, 31))  # of its points, in standard deviation
 
 
 class NarrowReturns(NamedTuple):
-    count: Integers  # of points, by rung; 0 where the lattice will do
+    point_count: Integers  # by rung; 0 where the lattice will do
     probability: Floats  # (rungs, points), as is the next
     gross: Floats
     centre: float

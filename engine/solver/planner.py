@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from engine.errors import UnreliableResult
+from engine.parallel import once_each
 from engine.problem import Problem
 from engine.results import PERCENTILES, FrontierPoint, Outcome
 from engine.solver.agreement import discrepancy
 from engine.solver.backward import BackwardSolver
 from engine.solver.forward import ForwardPass
 from engine.solver.grid import Reach
-from engine.solver.resolution import Resolution, Tolerance, has_sharp_kink
+from engine.solver.resolution import Resolution, Tolerance, can_solve_policy, has_sharp_kink
 from engine.solver.w_star import WStarSearch
 
 _SLIGHT_DISCREPANCY = 5  # tolerances
@@ -30,7 +31,7 @@ class Plan:
 
 
 class Planner:
-    """It can be shared between threads. `checkpoint` is called before each solve, and may raise."""
+    """It can be shared between threads. `checkpoint` is called often, and may raise."""
 
     def __init__(
         self, problem: Problem, reach: Reach, resolution: Resolution, checkpoint: Callable[[], None]
@@ -40,14 +41,7 @@ class Planner:
         self.search = WStarSearch(problem, reach, resolution, checkpoint)
         self.can_refine = resolution.can_refine(problem)
         self._checkpoint = checkpoint
-
-    @cached_property
-    def _policy_solver(self) -> BackwardSolver:
-        return self._solver(self.resolution.step)
-
-    @cached_property
-    def _finer_policy_solver(self) -> BackwardSolver:
-        return self._solver(self.resolution.step / 2)
+        self._policy_solver = once_each(self._solver)
 
     @cached_property
     def _forward(self) -> ForwardPass:
@@ -57,8 +51,8 @@ class Planner:
     def _rough_forward(self) -> ForwardPass:
         return ForwardPass(self.problem, self.reach, step=self.resolution.scan_step)
 
-    def _solver(self, step: float) -> BackwardSolver:
-        count = self.resolution.policy_fractions
+    def _solver(self, halvings: int) -> BackwardSolver:
+        step, count = self.resolution.step / 2**halvings, self.resolution.policy_fractions
         return BackwardSolver(self.problem, self.reach, step=step, fraction_count=count)
 
     def for_problem(self, problem: Problem) -> "Planner":
@@ -88,17 +82,21 @@ class Planner:
         if self.problem.goal:
             w_star = 0.0
         if not self._has_choice(kappa):  # the only policy is the best, and its W* its α-quantile
-            only = self._checked_plan(self._policy_solver, kappa, w_star or 0.0)
+            only = self._checked_plan(self._policy_solver(0), kappa, w_star or 0.0)
             if w_star is None:
                 only = replace(only, point=replace(only.point, w_star=only.value_at_risk))
             return replace(only, discrepancy=0.0)
 
         w_star = self.search.best(kappa) if w_star is None else w_star
-        plan = self._checked_plan(self._policy_solver, kappa, w_star)
-        slight = 1 < plan.discrepancy < _SLIGHT_DISCREPANCY or self._holds_too_little(plan)
-        if slight and self.can_refine:
-            # The optimum is flat in W*, so a slight error needs a finer policy but no new search.
-            plan = self._checked_plan(self._finer_policy_solver, kappa, w_star)
+        plan = self._checked_plan(self._policy_solver(0), kappa, w_star)
+        # The optimum is flat in W*, so a slight error needs a finer policy but no new search.
+        halvings, wanted = 1, _is_slight(plan) or self._holds_too_little(plan)
+        while wanted and can_solve_policy(self.problem, self.resolution.step / 2**halvings):
+            finer = self._checked_plan(self._policy_solver(halvings), kappa, w_star)
+            wanted = _is_slight(finer) and finer.discrepancy < 0.8 * plan.discrepancy
+            if not 1 < plan.discrepancy < finer.discrepancy:
+                plan = finer
+            halvings += 1
         return plan
 
     @cached_property
@@ -148,3 +146,7 @@ class Planner:
         periods = self.problem.periods
         can_spend_more = kappa < math.inf and bool((periods.ceiling > periods.floor).any())
         return can_spend_more or len(self.problem.ladder.place) > 1
+
+
+def _is_slight(plan: Plan) -> bool:
+    return 1 < plan.discrepancy < _SLIGHT_DISCREPANCY

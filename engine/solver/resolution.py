@@ -19,6 +19,11 @@ def has_sharp_kink(problem: Problem) -> bool:
     return problem.goal is None and has_safe_bond(problem)
 
 
+def can_solve_policy(problem: Problem, step: float) -> bool:
+    """One solve can afford half the step of a whole search. It costs about periods / step²."""
+    return 2 * step >= _FINEST_STEP and problem.period_count / (2 * step) ** 2 < _BUDGET
+
+
 @dataclass(frozen=True, kw_only=True)
 class Resolution:
     """Steps in log wealth, and numbers of stock fractions tried."""
@@ -41,9 +46,8 @@ class Resolution:
         return self.refined(1 if problem.max_stock_fraction > 0.4 else 2)
 
     def can_refine(self, problem: Problem) -> bool:
-        """Whether a finer grid is affordable. A solve costs about periods / step²."""
-        finer = self.step / 2
-        return finer >= _FINEST_STEP and problem.period_count / finer**2 < _BUDGET
+        """Whether a finer grid is affordable."""
+        return can_solve_policy(problem, self.step / 4)
 
     def refined(self, halvings: int) -> "Resolution":
         return replace(

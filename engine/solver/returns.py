@@ -52,8 +52,11 @@ def check_market(market: Market) -> None:
 
 def return_law(market: Market, years: float, widest_step: float) -> ReturnLaw:
     check_market(market)
-    stock = _axis(market.stock, years, widest_step)
-    bond = _axis(market.bond, years, widest_step)
+    bond = _axis(market.bond, years, widest_step, _MOST_NODES)
+    # A riskless bond takes the finest lattices, and leaves room for the stock to match them.
+    stock = _axis(
+        market.stock, years, widest_step, _MOST_NODES * (1 if market.bond.log_variance else 8)
+    )
     normal = _normal_pair(stock, bond, market.rho)
 
     shape = (len(bond.jumps) + 2 * bond.normal_reach, len(stock.jumps) + 2 * stock.normal_reach)
@@ -79,7 +82,7 @@ def return_law(market: Market, years: float, widest_step: float) -> ReturnLaw:
     return law
 
 
-def _axis(asset: Asset, years: float, widest_step: float) -> _Axis:
+def _axis(asset: Asset, years: float, widest_step: float, most_nodes: int) -> _Axis:
     sd = asset.sigma * math.sqrt(years) if asset.sigma > _NO_RISK else 0.0
     expected_jumps = asset.jump_rate * years
     up = _jump_reach(expected_jumps * asset.jump_up_probability, asset.eta_up - 1)
@@ -89,7 +92,7 @@ def _axis(asset: Asset, years: float, widest_step: float) -> _Axis:
     if expected_jumps > 0:
         step = min(step, max(0.25 / max(asset.eta_up, asset.eta_down), widest_step / 4))
     span = min(up, _LARGEST_JUMP) + min(down, _LARGEST_JUMP) + 2 * _NORMAL_REACH * sd
-    step = max(step, span / _MOST_NODES)
+    step = max(step, span / most_nodes)
 
     jumps, first, missing_mean = _compound_poisson(asset, expected_jumps, step, down, up)
     normal_reach = math.ceil(_NORMAL_REACH * sd / step) + 1

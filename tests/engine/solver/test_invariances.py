@@ -161,7 +161,7 @@ def test_doubt_that_a_finer_grid_cannot_remove_is_stated():
     """So many credits make terminal wealth huge, and ε all but cancels this κ."""
     riskless = with_market(bond={"sigma": 0, "jump_rate": 0, "mu": 0.015})
     hoarder = replace(riskless, horizon_years=20, death_probability=0.37)
-    [point] = solve_frontier(hoarder, kappas=[1.4e-4], w_star=1.1e7)
+    [point] = solve_frontier(hoarder, kappas=[1.1e-4], w_star=1.1e7)
     assert "two passes still differ" in point.warnings[0]
 
 
