@@ -122,7 +122,7 @@ def test_the_page_asks_for_nothing_outside_the_prefix(proxied, browser):  # noqa
     with Client(url, key) as owner, browser.new_context() as context:
         scenario_id, answers = owner.solve(tiny(name="Behind a proxy")), []
         context.on("response", lambda answer: answers.append((answer.url, answer.status)))
-        page = Visit(context, url, key, f"#scenario={scenario_id}").page
+        page = Visit(context.new_page(), url, key, f"#scenario={scenario_id}").page
         expect(page.get_by_text("Behind a proxy").first).to_be_visible()
         eventually(lambda: page.title() and any("/frontier" in each for each, _ in answers))
     assert [each for each in answers if not each[0].startswith(f"{url}/") or each[1] == 404] == []
