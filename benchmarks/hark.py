@@ -102,8 +102,14 @@ def measure() -> Iterator[Row]:
         raise RuntimeError("Run `make bench`, or set HARK_PYTHON to a Python that has econ-ark.")
     # With this folder on its path, a disk that ignores case could take this file for HARK.
     command = [python, "-P", str(Path(__file__).with_name("hark_model.py"))]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as peer:
-        yield from _compare(peer, _wealth_reached())
+    # Both run on one core, since a virtual machine's cores can differ in speed by half.
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as peer:
+            yield from _compare(peer, _wealth_reached())
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def _compare(peer: subprocess.Popen, wealth: Floats) -> Iterator[Row]:
@@ -119,27 +125,26 @@ def _compare(peer: subprocess.Popen, wealth: Floats) -> Iterator[Row]:
         return np.array([each.max() for each in gaps])
 
     def in_turns(choices: Sequence[Setting | Grid], rounds: int) -> Floats:
-        return np.median(
-            [[answer(each).seconds for each in choices] for _ in range(rounds)], axis=0
-        )
+        return np.array([[answer(each).seconds for each in choices] for _ in range(rounds)])
 
     def quickest(choices: Sequence[Setting | Grid]) -> Setting | Grid:
         alike = [each for each in choices if all(errors(each) <= _LIKE_ACCURACY)]
         if not alike:
             raise RuntimeError("One side is not accurate enough at any of its settings.")
-        return alike[in_turns(alike, 5).argmin()]
+        return alike[in_turns(alike, 5).min(axis=0).argmin()]
 
     # Timed afresh, since the quickest of many is partly the luckiest.
     standard = Grid(_STANDARD.step, _STANDARD.policy_fractions, MARGINS[0])
     finalists = quickest(_SETTINGS), quickest(_GRIDS), standard
-    times = in_turns(finalists, 41)
+    rounds = in_turns(finalists, 41)
+    times, ratios = np.median(rounds, axis=0), np.median(rounds[:, :1] / rounds, axis=0)
     its, tuned, usual = (
         f"{taken * 1000:.3g} ms and errors of {_told(errors(choice))} with {choice}"
         for choice, taken in zip(finalists, times, strict=True)
     )
     work = "One lifetime solve, against HARK"
-    yield Row(work, times[0] / times[1], "×", f"{tuned}, against {its}", at_least=100)
-    yield Row("The same, on the grid that a job uses", times[0] / times[2], "×", usual)
+    yield Row(work, ratios[1], "×", f"{tuned}, against {its}", at_least=100)
+    yield Row("The same, on the grid that a job uses", ratios[2], "×", usual)
 
     spending, stocks = errors(Grid(0.002, 101, MARGINS[0]))
     work = "Both converged: the largest gap in spending"
