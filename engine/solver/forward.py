@@ -160,14 +160,14 @@ class ForwardPass:
         # Count down from the top, since debt and an empty account hold no stocks either.
         order = np.argsort(ladder.stock_fraction, kind="stable")[::-1]
         above = np.cumsum(held[:, order], axis=1)
-        passed = [np.count_nonzero(above <= 1 - each, axis=1) for each in PROBABILITIES]
+        passed = (above[:, None] <= 1 - PROBABILITIES[:, None]).sum(axis=2)
         mean_weights = None
         if isinstance(problem.market, AssetMarket):
             mean_weights = held @ ladder.weights / np.maximum(above[:, -1:], 1e-300)
         return Timeline(
             wealth=record.wealth[:, state].copy(),
             withdrawal=record.withdrawal[:, state].copy(),
-            stock_fraction=np.append(ladder.stock_fraction[order], 0)[np.column_stack(passed)],
+            stock_fraction=np.append(ladder.stock_fraction[order], 0)[passed],
             mean_withdrawal=np.maximum(mean_withdrawal, 0),
             at_floor=np.minimum(tally[tallied.AT_FLOOR], 1),
             at_ceiling=np.minimum(tally[tallied.AT_CEILING], 1),

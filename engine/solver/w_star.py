@@ -1,7 +1,6 @@
 """The search for W*: J(κ) = max over W* of V(κ, W*)."""
 
 import math
-import random
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
@@ -18,6 +17,7 @@ from engine.solver.transition import centre
 
 _SCAN_SPACING = 0.45  # in asinh(W* / unit): even near zero, geometric far from it
 _PROBES = 1500
+_PARTS = 6  # of the scan that every κ shares
 _ROUGH = 3  # times the precision
 
 
@@ -30,7 +30,7 @@ class WStarSearch:
         self._problem, self._reach, self._resolution = problem, reach, resolution
         self._tolerance = Tolerance(reach.scale, resolution.tolerance_share)
         self._checkpoint = checkpoint
-        self._best_shortfall = once_each(lambda w_star: self.value(self.coarse, math.inf, w_star))
+        self._part_of_shortfalls, self._unclaimed = once_each(self._shortfalls), iter(range(_PARTS))
         self._best = once_each(self._search)
 
     @cached_property
@@ -58,10 +58,15 @@ class WStarSearch:
     @property
     def best_shortfalls(self) -> Samples:
         """Across every plausible W*, the most that W* + E[min(W_T − W*, 0)] / α can be."""
-        # Threads that need these at once take them in different orders, and so share the work.
-        for level in random.sample(self._levels, len(self._levels)):
-            self._best_shortfall(level)
-        return {level: self._best_shortfall(level) for level in self._levels}
+        for part in self._unclaimed:  # threads that need these at once share the work
+            self._part_of_shortfalls(part)
+        parts = map(self._part_of_shortfalls, range(_PARTS))
+        return dict(sorted(sample for part in parts for sample in part.items()))
+
+    def _shortfalls(self, part: int) -> Samples:
+        sampler = Sampler(self.coarse, math.inf, self._checkpoint)
+        sampler.add(self._levels[part::_PARTS])
+        return sampler.samples
 
     def rough_best(self, kappa: float, guesses: Sequence[float] = ()) -> float:
         """For a sketch: climb from the guesses, or with none scan without probing."""
