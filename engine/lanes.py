@@ -12,6 +12,9 @@ from llvmlite import ir
 from numba.core import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from engine.arrays import Floats
+from engine.jit import in_place_inline
+
 Lanes = Any
 Four = tuple[int, int, int, int]
 WIDTH = 4
@@ -142,3 +145,8 @@ def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
         return context.get_dummy_value()
 
     return (types.none(array, types.int64, _LANES), emit) if _is_flat(array) else None
+
+
+@in_place_inline
+def add_at(array: Floats, index: int, amounts: Lanes) -> None:
+    store(array, index, load(array, index) + amounts)

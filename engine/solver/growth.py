@@ -15,7 +15,7 @@ import numpy as np
 
 from engine.arrays import Floats, Integers
 from engine.jit import in_place, in_place_inline, kernel
-from engine.lanes import WIDTH, Lanes, load, store
+from engine.lanes import WIDTH, add_at, load
 from engine.period import grow
 from engine.solver.clusters import NEGLIGIBLE, mean_and_half_width, merge
 from engine.solver.grid import Lattice, cell_of
@@ -95,6 +95,7 @@ def _grow_near(
         held, (mean, half_width) = rungs[i], mean_and_half_width(near[i, 0], near[i, 1], near[i, 2])
         if narrow.point_count[held] == 0:
             _convolve(near[i : i + 1], min(cell_of(mean, lattice), last), rungs[i:], law, grown)
+            continue
         scale, sure = 1.0, narrow.gross[0, 0]
         if len(narrow.scalable) > 1 and places[i] > 1e-9 and narrow.point_count[max(held, 1)] > 0:
             # The control holds what is between rungs too, however little that is.
@@ -141,16 +142,11 @@ def _convolve(cells: Floats, offset: int, rungs: Integers, law: Moments, grown: 
         for k in range(0, law.tap_count[held], WIDTH):
             at, tap = start + k, 3 * held * taps + k
             chance = load(law.table, tap)
-            _add(grown, at, mass * chance)
-            _add(grown, at + size, mean * load(law.table, tap + taps))
-            _add(grown, at + 2 * size, square * load(law.table, tap + 2 * taps))
+            add_at(grown, at, mass * chance)
+            add_at(grown, at + size, mean * load(law.table, tap + taps))
+            add_at(grown, at + 2 * size, square * load(law.table, tap + 2 * taps))
             if short > NEGLIGIBLE:
-                _add(grown, at + 3 * size, short * chance)
-
-
-@in_place_inline
-def _add(array: Floats, at: int, amounts: Lanes) -> None:
-    store(array, at, load(array, at) + amounts)
+                add_at(grown, at + 3 * size, short * chance)
 
 
 @in_place

@@ -14,7 +14,7 @@ import numpy as np
 from engine.arrays import Floats, Integers
 from engine.assets import AssetMarket
 from engine.jit import in_place_inline, inline
-from engine.lanes import WIDTH, lanes, load, store
+from engine.lanes import WIDTH, add_at, lanes
 from engine.market import Market
 from engine.solver.transition import centre, law_at
 
@@ -73,5 +73,4 @@ def grade(distance: float) -> int:
 @in_place_inline
 def deposit(cells: Floats, cell: int, mass: float, size: float, short: float) -> None:
     """Add a particle to a cell's moments."""
-    moments = lanes(mass, mass * size, mass * size * size, short)
-    store(cells, WIDTH * cell, load(cells, WIDTH * cell) + moments)
+    add_at(cells, WIDTH * cell, lanes(mass, mass * size, mass * size * size, short))

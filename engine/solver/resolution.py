@@ -19,9 +19,14 @@ def has_sharp_kink(problem: Problem) -> bool:
     return problem.goal is None and has_safe_bond(problem)
 
 
+def _can_search(problem: Problem, step: float) -> bool:
+    """A solve costs about periods / step²."""
+    return step >= _FINEST_STEP and problem.period_count / step**2 < _BUDGET
+
+
 def can_solve_policy(problem: Problem, step: float) -> bool:
-    """One solve can afford half the step of a whole search. It costs about periods / step²."""
-    return 2 * step >= _FINEST_STEP and problem.period_count / (2 * step) ** 2 < _BUDGET
+    """One solve can afford half the step of a whole search."""
+    return _can_search(problem, 2 * step)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,7 +52,7 @@ class Resolution:
 
     def can_refine(self, problem: Problem) -> bool:
         """Whether a finer grid is affordable."""
-        return can_solve_policy(problem, self.step / 4)
+        return _can_search(problem, self.step / 2)
 
     def refined(self, halvings: int) -> "Resolution":
         return replace(

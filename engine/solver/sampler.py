@@ -111,9 +111,9 @@ def _explore(
                 break
             probes_left -= probed
 
-        if bending_range(sizing, w_star) != laid_for:
-            laid_for = bending_range(sizing, w_star)
-            layout = layout_within(sizing, laid_for)
+        bending = bending_range(sizing, w_star)
+        if bending != laid_for:
+            laid_for, layout = bending, layout_within(sizing, bending)
         value = induct(first_wealth, w_star, objective, layout, stock, debt)[0]
         for i in range(count, left + 1, -1):
             points[i, 0], points[i, 1] = points[i - 1, 0], points[i - 1, 1]
