@@ -128,7 +128,7 @@ def _solve_and_check(request: Request, planner_for: Callable[[int, int], Planner
     while plan.discrepancy > 1 and improving and planner_for(widenings, halvings).can_refine:
         halvings += 1
         widenings, finer = _solve_within_grid(request, planner_for, widenings, halvings)
-        improving = finer.discrepancy < 0.8 * plan.discrepancy
+        improving = finer.gains_on(plan)
         plan = min(plan, finer, key=lambda each: each.discrepancy)
     if plan.discrepancy > _MOST_DISCREPANCY:
         raise UnreliableResult(

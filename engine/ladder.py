@@ -38,10 +38,15 @@ def nearest_rung(place: float, top: float, smooth: bool) -> int:
     return int(min(height, 10 + height / 2, 30 + height / 4) + 0.5)
 
 
+def stock_fractions(max_stock_fraction: float) -> Floats:
+    """The places on a smooth ladder whose top is this, rising."""
+    return np.unique(max_stock_fraction * HEIGHTS)
+
+
 @functools.lru_cache(maxsize=32)
 def ladder_of(market: Market | AssetMarket, max_stock_fraction: float) -> Ladder:
     if isinstance(market, Market):
-        fraction = np.unique(max_stock_fraction * HEIGHTS)
+        fraction = stock_fractions(max_stock_fraction)
         return Ladder(fraction, np.column_stack((fraction, 1 - fraction)), fraction, True)
     is_stock = np.array(market.kinds) == "stock"
     if market.portfolios:

@@ -29,6 +29,10 @@ class Plan:
     mean_terminal_wealth: float
     value_at_risk: float
 
+    def gains_on(self, coarser: "Plan") -> bool:
+        """Whether halving the step did enough good to try it again."""
+        return self.discrepancy < 0.8 * coarser.discrepancy
+
 
 class Planner:
     """It can be shared between threads. `checkpoint` is called often, and may raise."""
@@ -93,7 +97,7 @@ class Planner:
         halvings, wanted = 1, _is_slight(plan) or self._holds_too_little(plan)
         while wanted and can_solve_policy(self.problem, self.resolution.step / 2**halvings):
             finer = self._checked_plan(self._policy_solver(halvings), kappa, w_star)
-            wanted = _is_slight(finer) and finer.discrepancy < 0.8 * plan.discrepancy
+            wanted = _is_slight(finer) and finer.gains_on(plan)
             if not 1 < plan.discrepancy < finer.discrepancy:
                 plan = finer
             halvings += 1

@@ -13,12 +13,12 @@ import numpy as np
 
 from engine.arrays import Floats, Integers
 from engine.assets import AssetMarket
-from engine.jit import in_place_inline, kernel
-from engine.ladder import HEIGHTS, Ladder, ladder_of
+from engine.jit import in_place_inline
+from engine.ladder import Ladder, ladder_of, stock_fractions
 from engine.lanes import WIDTH
 from engine.market import Market
 from engine.solver.lognormal import portfolio_law
-from engine.solver.returns import ReturnLaw, return_law
+from engine.solver.mixing import mixed_law
 
 BORROWED = -1.0  # a place below the ladder: the bond, whose return debt pays
 
@@ -46,11 +46,6 @@ class Weights(NamedTuple):
     table: Floats  # (fractions, taps)
 
 
-def stock_fractions(max_stock_fraction: float) -> Floats:
-    """The places on a smooth ladder whose top is this, rising."""
-    return np.unique(max_stock_fraction * HEIGHTS)
-
-
 def nearest_fractions(wanted: Floats, max_stock_fraction: float) -> Floats:
     fractions = stock_fractions(max_stock_fraction)
     return fractions[np.searchsorted((fractions[1:] + fractions[:-1]) / 2, wanted)]
@@ -76,9 +71,6 @@ def nearest_index(fractions: Floats, wanted: float, index: int) -> int:
 
 def centre(market: Market | AssetMarket, years: float) -> float:
     return math.exp(market.bond.log_drift * years)
-
-
-_cached_law = functools.lru_cache(maxsize=2)(return_law)
 
 
 @functools.lru_cache(maxsize=32)
@@ -114,9 +106,7 @@ def law_at(
     """Returns that span R at one place; and for any rising edges, E[R^m] up to each from the last,
     for m = 0, 1, 2."""
     if isinstance(market, Market):
-        law = _cached_law(market, years, min(step, _LAW_STEP))
-        extremes = np.concatenate((law.stock_gross[[0, -1]], law.bond_gross[[0, -1]]))
-        return extremes, functools.partial(_gather, law, max(place, 0.0))
+        return mixed_law(market, years, min(step, _LAW_STEP), max(place, 0.0))
     gross, mass = portfolio_law(market, _weights_at(market, place, max_stock_fraction), years, step)
 
     def gather(upper_edges: Floats) -> Floats:
@@ -211,21 +201,3 @@ def _stack(rows: list[Floats], width: int) -> Floats:
     for target, row in zip(table, rows, strict=True):
         target[:, : row.shape[1]] = row
     return table
-
-
-@kernel
-def _gather(law: ReturnLaw, p: float, upper_edges: Floats) -> Floats:
-    row = np.zeros((3, len(upper_edges)))
-    for j in range(len(law.bond_gross)):
-        tap, bonds = 0, (1 - p) * law.bond_gross[j]
-        for i in range(len(law.stock_gross)):
-            mass = law.probability[j, i]
-            if mass > 0:
-                stocks = p * law.stock_gross[i]
-                while stocks + bonds > upper_edges[tap]:
-                    tap += 1
-                blur = law.stock_blur * stocks**2 + law.bond_blur * bonds**2
-                row[0, tap] += mass
-                row[1, tap] += mass * (stocks + bonds)
-                row[2, tap] += mass * ((stocks + bonds) ** 2 + blur)
-    return row
