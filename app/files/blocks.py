@@ -9,9 +9,9 @@ from itertools import groupby
 
 from app.files import limits
 from app.files.cells import Row, Sheet, cell, column_letter
-from app.files.numbers import Located, is_number
+from app.files.numbers import Located, is_missing, is_number
 from app.files.pasted import with_whole_headings
-from app.files.refusals import refuse
+from app.files.refusals import quoted, refuse
 
 _MOST_HEADER_ROWS = 8
 _MOST_TITLES = 30
@@ -20,6 +20,7 @@ _LONGEST_VALUE = 20
 _LONGEST_GROUP_NAME = 80
 _LONGEST_NAME = 400
 _YEAR = re.compile(r"[12][0-9]{3}")
+_SPREADSHEET_ERROR = re.compile(r"#[#A-Z/]*[!?]?")
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,21 @@ class Block:
 
     def located(self, line: int, column: int) -> Located:
         return Located(cell(self.rows[line], column), self.sheet.line_in_file(line, column))
+
+    def notes_on_ends(self, key_column: int, column: int, key_name: str) -> list[str]:
+        """A row that has lost its key leaves a gap, which is refused; but not at either end."""
+        notes = []
+        for line in (min(self.rows) - 1, max(self.rows) + 1):
+            row = self.sheet.rows[line - 1] if 1 <= line <= len(self.sheet.rows) else []
+            key, value = cell(row, key_column), cell(row, column)
+            is_lost = is_missing(key) or _SPREADSHEET_ERROR.fullmatch(key)
+            is_heading = _YEAR.fullmatch(value) or _numbers_the_columns(row)
+            if is_lost and is_number(value) and not is_heading:
+                place = self.sheet.line_in_file(line, column)
+                notes.append(
+                    f"Line {place} has {quoted(value)} with no {key_name}: it is left out."
+                )
+        return notes
 
     def require_rows_to_fit(self) -> None:
         """A row longer than the header has shifted cells, as unquoted decimal commas cause."""

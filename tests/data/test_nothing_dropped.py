@@ -100,6 +100,22 @@ def test_a_number_out_of_place_is_not_an_age(label):
     assert f"'{label}' is not an age" in refusal(table_from, rows).detail
 
 
+@pytest.mark.parametrize("lost", ["", "NaN", "n/a", "#REF!", "#N/A", "#####"])
+@pytest.mark.parametrize("is_first", [True, False])
+def test_an_end_row_that_lost_its_age_or_date_is_noted(lost, is_first):
+    rates = [["Age", "qx"], *map(list, MALE.items())]
+    returns = table("Stocks", "Bonds", columns=(STOCKS, BONDS))
+    for rows, key, read, options in (
+        (rates, "age", table_from, {}),
+        (returns, "date", history_from, {"basis": "real"}),
+    ):
+        assert not any("left out" in note for note in read(rows, **options).notes)
+        line = 2 if is_first else len(rows)
+        rows[line - 1][0] = lost
+        note = f"Line {line} has '{rows[line - 1][1]}' with no {key}: it is left out."
+        assert note in read(rows, **options).notes
+
+
 def test_sheets_are_offered_by_the_titles_that_differ():
     def sheet(title, qx):
         return [["Office of Statistics"], [title], ["Age", "qx"], *qx.items()]

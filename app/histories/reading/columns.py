@@ -74,7 +74,8 @@ class Column:
         }
         if not values:
             raise refuse(f"Column {quoted(self.name)} has no values.")
-        notes = list(self.table.notes)
+        ends = self.table.block.notes_on_ends(self.table.dated.column, self.index, "date")
+        notes = [*self.table.notes, *ends]
         if next(iter(dates)) not in values or next(reversed(dates)) not in values:
             notes.append(
                 f"Column {quoted(self.name)} is empty at one end: those rows are left out."

@@ -25,7 +25,7 @@ class Reading(NamedTuple):
 
 def read_rates(series: Series, unit: Unit | None) -> Reading:
     series.block.require_rows_to_fit()
-    notes: list[str] = []
+    notes = series.block.notes_on_ends(series.age_column, series.value_column, "age")
     cells = _cells_by_age(series, notes)
     numbers = read_numbers(cells, series.column)
     values, name, warnings = _covered(numbers.values, series.measure), quoted(series.column), []
