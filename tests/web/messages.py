@@ -1,15 +1,19 @@
 """The service's own messages, for the report and the page, which reword them by their text."""
 
 import re
+from dataclasses import asdict
 
 from app.scenarios.cautions import doubts_after_solving
+from engine.market import US_1926_2020
 from tests.web.visit import SHORT
 
 NAMES_A_FIELD = re.compile(r"`|[a-z]_[a-z]|[a-z]\.[a-z]|\bES\b")
 
 _BRIEF = SHORT | {"horizon_years": 3, "kappas": [1]}
 _FOR_LIFE = {"goal": {"type": "lifetime"}}
+_MARKET = asdict(US_1926_2020)
 _DOUBTFUL = [
+    {"market": _MARKET | {"bond": _MARKET["bond"] | {"mu": 0.07, "sigma": 0.25}}, "alpha": 0.3},
     {
         "tontine": {"fee": 0.03},
         "advice_fee": 0.04,
@@ -27,6 +31,7 @@ _DOUBTFUL = [
     },
 ]
 _SOLVED = [
+    {"initial_wealth": 1e7, "kappas": [0.001], "epsilon": -0.001},
     {"withdrawal": {"min": 3e5, "max": 3e5}, "es_targets": [0]},
     {
         "initial_wealth": 1000,

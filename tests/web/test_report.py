@@ -255,6 +255,9 @@ def test_the_reports_words_fit_the_warnings_that_the_service_gives(service_warni
     plain = [plainly(each) for each in service_warnings]
     assert [each for each in plain if NAMES_A_FIELD.search(each)] == []
     assert "The tontine's fee is 3% a year. That is unusual." in plain
+    assert "The bonds' volatility is 25% a year. That is unusual." in plain
+    assert "The worst outcomes are taken to be the worst 30%." in plain
+    assert not any("epsilon" in each for each in plain)
     assert any(each.startswith("A target for the worst outcomes is over") for each in plain)
 
 

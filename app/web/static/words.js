@@ -33,6 +33,8 @@ export const FORM_WORDS = [
   [/\bborrowing_spread\b/g, "the extra cost of debt"],
   [/\bgoal\.risk_aversion\b/g, "steadiness"],
   [/\bgoal\.time_preference\b/g, "impatience"],
+  [/\bmarket\.(stock|bond)\.mu\b/g, "the $1s' expected return"],
+  [/\bmarket\.(stock|bond)\.sigma\b/g, "the $1s' volatility"],
   [/\bfrom_age\b/g, "“From age”"],
   [/\bto_age\b/g, "“Through age”"],
   [/ in cash_flows\b/g, ""],
