@@ -1,5 +1,7 @@
 """Solves a scenario's frontier."""
 
+import importlib
+
 from app.jobs.quota import require_storage_room
 from app.scenarios.models import Scenario
 from app.scenarios.solving import solve, summarise
@@ -33,6 +35,7 @@ def warm() -> None:
     """Every goal, household and market runs the same kernels, so one problem loads them all."""
     usual = Problem(initial_wealth=1000, withdrawal_min=40, withdrawal_max=80)
     solve_frontier(usual, kappas=[1.0], threads=1)
+    importlib.import_module("scipy.optimize")  # or the first job in a firm's market waits for it
 
 
 def _packed(point: FrontierPoint) -> dict[str, bytes]:
