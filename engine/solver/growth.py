@@ -17,7 +17,7 @@ from engine.arrays import Floats, Integers
 from engine.jit import in_place, in_place_inline, kernel
 from engine.lanes import WIDTH, add_at, load
 from engine.period import grow
-from engine.solver.clusters import NEGLIGIBLE, mean_and_half_width, merge
+from engine.solver.clusters import NEGLIGIBLE, PARTICLE_OFFSETS, mean_and_half_width, merge
 from engine.solver.grid import Lattice, cell_of
 from engine.solver.near_anchor import BAND, NarrowReturns, deposit, grade
 from engine.solver.transition import Moments
@@ -101,8 +101,8 @@ def _grow_near(
             # The control holds what is between rungs too, however little that is.
             held = max(held, 1)
             scale = places[i] / narrow.scalable[held]
-        # Two points keep the cell's variance.
-        for start in (mean - half_width / 6**0.5, mean + half_width / 6**0.5):
+        for particle in range(2):  # enough to keep the cell's variance
+            start = mean + half_width * PARTICLE_OFFSETS[2, particle]
             for k in range(narrow.point_count[held]):
                 size = start * (sure + scale * (narrow.gross[held, k] - sure))
                 share = narrow.probability[held, k] / 2
