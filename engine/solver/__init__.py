@@ -14,7 +14,8 @@ paper's model is the simplest case: one state that lasts, r(q) = q, and the payo
 The modules:
 
     objective, terms                 a goal as data: the moves P and m, the reward and the payoff
-    returns, lognormal, transition   the law of R(p)
+    returns, mixing, lognormal       the law of R(p)
+    transition                       that law on a lattice
     grid, layout, resolution         the levels of wealth, and how fine they are
     portfolio                        the maximum over p
     curve, trace, sweep, rule        the maximum over q
