@@ -39,15 +39,6 @@ class Settlement(NamedTuple):
     estate: Amounts  # were the plan to end here
 
 
-def pay(household: Household, date: int, state: int, wealth: Amounts, wanted: Amounts) -> Payment:
-    """Withdraw as near to `wanted` as the bounds allow. `wealth` includes the date's cash flow."""
-    at, debt_limit = (date, state), household.debt_limit
-    minimum = household.minimum_base[at], household.minimum_rate[at]
-    least = on_arrays(period.lowest_withdrawal)(wealth, household.floor[at], *minimum, debt_limit)
-    drawn = on_arrays(period.admissible_withdrawal)(wanted, wealth, least, household.ceiling[at])
-    return book(household, date, state, wealth, drawn)
-
-
 def book(household: Household, date: int, state: int, wealth: Amounts, drawn: Amounts) -> Payment:
     """Where a withdrawal goes, given that it is within its bounds."""
     unpaid = on_arrays(period.unpaid_outflow)(wealth, household.debt_limit)

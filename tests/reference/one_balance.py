@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from engine import step
+from engine import period, step
+from engine.broadcast import on_arrays
 from tests.reference.returns import some_rungs, strata
 from tests.reference.solver import Paid, reward
 
@@ -31,7 +32,12 @@ class OneBalance:
         problem, household, at = self.problem, self.household, (date, state)
         wealth, floor = held[0] + household.cash_flow[at], household.floor[at]
         wanted = floor + choice[0] * (np.minimum(household.ceiling[at], wealth) - floor)
-        paid = step.pay(household, date, state, wealth, np.maximum(wanted, floor))
+        minimum = household.minimum_base[at], household.minimum_rate[at]
+        least = on_arrays(period.lowest_withdrawal)(wealth, floor, *minimum, household.debt_limit)
+        drawn = on_arrays(period.admissible_withdrawal)(
+            np.maximum(wanted, floor), wealth, least, household.ceiling[at]
+        )
+        paid = step.book(household, date, state, wealth, drawn)
         aversion = problem.goal.risk_aversion if problem.goal else 0
         return Paid(
             reward(paid.spending, paid.unfunded, household.need[at], self.kappa, aversion),
