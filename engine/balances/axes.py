@@ -11,10 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Integers
+from engine.arrays import Floats
+from engine.elementary import MANTISSA_BITS, bits_of
 from engine.jit import in_place, in_place_inline
 
-_LOOKUP_CELLS = 1024
+_OCTAVES = 8  # of the table that guesses at a cell
+_DROPPED_BITS = MANTISSA_BITS - 8  # which leaves 256 entries to an octave
 VALUE, BEND_ALONG, BEND_ACROSS = range(3)
 """The layers of a *surface*: a table of values, with its bends along and across the rows."""
 
@@ -24,25 +26,30 @@ class Axis(NamedTuple):
 
     nodes: Floats
     per_width: Floats  # of the cell that starts at each node; 0 at the top
-    cell_by_root: Integers  # a first guess at the cell, by the square root of the amount
-    per_root: float
+    cell_by_bits: np.ndarray  # a first guess, by the leading bits of amount + offset: a quick log
+    offset: float  # a power of two
 
 
 def axis_of(nodes: Floats) -> Axis:
-    per_root = _LOOKUP_CELLS / math.sqrt(nodes[-1] or 1.0)
-    starts = (np.arange(_LOOKUP_CELLS + 1) / per_root) ** 2 * (1 - 1e-12)
-    cells = np.searchsorted(nodes, starts, side="right") - 1
-    return Axis(np.ascontiguousarray(nodes), np.append(1 / np.diff(nodes), 0.0), cells, per_root)
+    offset = 2.0 ** (math.frexp(nodes[-1])[1] - _OCTAVES)
+    first, last = np.array([offset, nodes[-1] + offset]).view(np.int64) >> _DROPPED_BITS
+    starts = (np.arange(first, last + 1) << _DROPPED_BITS).view(float) * (1 - 1e-12) - offset
+    cells = np.searchsorted(nodes[1:], starts, side="right").astype(np.uint16)
+    return Axis(np.ascontiguousarray(nodes), np.append(1 / np.diff(nodes), 0.0), cells, offset)
 
 
 @in_place_inline
 def locate(axis: Axis, amount: float) -> tuple[int, int, float]:
     """The nodes on either side, and t. Beyond the top, a value stays as it is there."""
     top = len(axis.nodes) - 1
-    amount = min(max(amount, 0.0), axis.nodes[top])
-    low = axis.cell_by_root[int(math.sqrt(amount) * axis.per_root)]
-    while low < top and amount >= axis.nodes[low + 1]:
+    if top <= 0:
+        return 0, 0, 0.0
+    amount = min(max(0.0, amount), axis.nodes[top])  # in this order, a NaN stays in the table
+    entry = (bits_of(amount + axis.offset) - bits_of(axis.offset)) >> _DROPPED_BITS
+    low = int(axis.cell_by_bits[np.uint32(entry)])
+    while low < top and amount >= axis.nodes[np.uint32(low + 1)]:
         low += 1
+    low = int(np.uint32(low))  # which tells the compiler that no index counts from the end
     return low, min(low + 1, top), (amount - axis.nodes[low]) * axis.per_width[low]
 
 

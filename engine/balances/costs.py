@@ -5,7 +5,7 @@ import math
 from engine.balances.draws import BATCH_PATHS
 from engine.balances.grid import shape_of
 from engine.balances.model import Model
-from engine.balances.paths import Traced
+from engine.balances.paths import TRACE
 from engine.balances.planner import DETAILS, FINER
 from engine.balances.simulate import TRACED_PATHS, usual_batches
 
@@ -32,12 +32,13 @@ def point_bytes(model: Model, accuracy: str = "standard") -> int:
 
 def working_bytes(model: Model, accuracy: str = "standard") -> int:
     """For each point that is being solved at one time."""
-    policy = _BYTES_A_NODE * _nodes(model, FINER * DETAILS[accuracy].fineness)
-    return _PLANS_IN_A_SEARCH * (policy + trace_bytes(TRACED_PATHS, model.years))
+    nodes = _nodes(model, FINER * DETAILS[accuracy].fineness)
+    plan, values = _BYTES_A_NODE * nodes + trace_bytes(TRACED_PATHS, model.years), 8 * nodes
+    return _PLANS_IN_A_SEARCH * plan + values
 
 
 def trace_bytes(paths: int, years: int) -> int:
-    return 8 * len(Traced._fields) * paths * (years + 1)
+    return 8 * len(TRACE) * paths * (years + 1)
 
 
 def _nodes(model: Model, fineness: float) -> int:

@@ -11,7 +11,7 @@ from engine.arrays import Floats
 from engine.balances.draws import Draws, factor_count, gross_returns
 from engine.balances.figures import Figures
 from engine.balances.model import Model
-from engine.balances.paths import Traced
+from engine.balances.paths import TRACE
 from engine.balances.policy import Policy
 from engine.balances.results import BalancesOutcome
 from engine.balances.simulate import simulate
@@ -99,17 +99,17 @@ def _point(
 ) -> SimulatedPoint:
     """What depends on a whole life is from the traced paths. Each counts once for every year in
     which it may end, by the chance of that."""
-    traced = Traced(*np.moveaxis(trace[model.saving_years :], -1, 0))
-    alive, spending = np.array(traced.weight), np.asarray(traced.spending)[:-1]
+    traced = np.moveaxis(trace[model.saving_years :], -1, 0)
+    alive, spending = traced[TRACE.weight].copy(), traced[TRACE.spending, :-1]
     alive[-1] = 0
     ending = -np.diff(alive, axis=0) / (alive[0].sum() or 1)
     years = np.arange(model.saving_years, model.years)[:, None]
-    need = model.need[years, np.asarray(traced.state)[:-1].astype(int)]
+    need = model.need[years, traced[TRACE.state, :-1].astype(int)]
     level = spending / np.where(need > 0, need, 1)
     is_cut = np.vstack((np.zeros_like(level[:1], bool), level[1:] < _DEEP_CUT * level[:-1]))
     cut = float((ending * np.logical_or.accumulate(is_cut)).sum())
-    is_empty = np.add(traced.free, traced.deferred)[1:] <= 0
-    lowest = np.minimum.accumulate(np.asarray(traced.withdrawal)[:-1]).ravel()
+    is_empty = traced[TRACE.savings, 1:] <= 0
+    lowest = np.minimum.accumulate(traced[TRACE.withdrawal, :-1]).ravel()
     errors, count = outcome.errors, trace.shape[1]
     return SimulatedPoint(
         outcome=outcome,

@@ -8,14 +8,14 @@ from engine import lives
 from engine.arrays import Floats
 from engine.assets import AssetMarket
 from engine.balances.model import Carry, Model
-from engine.balances.paths import Summed, Tally, Traced
+from engine.balances.paths import TRACE, Summed, Tally
 from engine.balances.results import BalancesOutcome, BalancesTimeline, CareFigures, StandardErrors
 from engine.broadcast import on_arrays
 from engine.errors import UnreliableResult
 from engine.goal import bliss
 from engine.results import PERCENTILES, LifetimeFigures
 
-_WEIGHT, _STATE, _FIRST_FAN = range(3)
+_FANS = slice(TRACE.free, TRACE.premium)
 _TO_HORIZON = ("free", "deferred", "savings", "wealth")
 _MEANS = ("spending", "cash_flow", "income", "from_free", "from_deferred", "converted", "premium")
 
@@ -63,7 +63,7 @@ class Figures:
             timeline=self._timeline(fans),
             lifetime=LifetimeFigures(
                 expected_spending=_mean(spending),
-                first_spending=self._median("spending", self._first_year),
+                first_spending=self._median(TRACE.spending, self._first_year),
                 expected_unfunded=_mean(unfunded),
                 expected_estate=_mean(estate),
                 expected_surplus=0.0,
@@ -82,7 +82,7 @@ class Figures:
                 expected_withdrawal=_error(withdrawal),
                 bequest_probability=_error(bequeathed) if bequest else None,
             ),
-            premium=self._median("premium", self._first_year) if model.income else None,
+            premium=self._median(TRACE.premium, self._first_year) if model.income else None,
             first_income=self._first_income(),
             expected_later_premiums=_mean(total("premium", later)),
             expected_tax=_mean(total("tax")),
@@ -127,14 +127,13 @@ class Figures:
         if (income := self._model.income) is None:
             return None
         paying = np.flatnonzero(income.paying[self._first_year :])
-        return self._median("income", self._first_year + paying[0]) if len(paying) else 0.0
+        return self._median(TRACE.income, self._first_year + paying[0]) if len(paying) else 0.0
 
-    def _median(self, name: str, year: int) -> float:
+    def _median(self, column: int, year: int) -> float:
         """If nobody has died by then; or, where someone surely has, for whoever is left."""
-        field = Traced._fields.index(name)
         for states in (self._states_of(self._alive), np.ones(len(self._model.states), bool)):
             if len(paths := self._sample(year, states)):
-                return float(np.median(self._trace[year, paths, field]))
+                return float(np.median(self._trace[year, paths, column]))
         return 0.0
 
     def _states_of(self, alive: str) -> np.ndarray:
@@ -142,7 +141,8 @@ class Figures:
 
     def _sample(self, year: int, states: np.ndarray) -> np.ndarray:
         """Traced paths in these life states, each repeated in proportion to its weight."""
-        weight = self._trace[year, :, _WEIGHT] * states[self._trace[year, :, _STATE].astype(int)]
+        traced = self._trace[year].T
+        weight = traced[TRACE.weight] * states[traced[TRACE.state].astype(int)]
         count, below = np.count_nonzero(weight), weight.cumsum()
         return np.searchsorted(below, (np.arange(count) + 0.5) * (below[-1] / max(count, 1)))
 
@@ -182,11 +182,11 @@ class Figures:
         )
 
     def _fans(self, states: np.ndarray, wanted: bool) -> dict[str, Floats]:
-        names = Traced._fields[_FIRST_FAN:-1]
+        names = TRACE._fields[_FANS]
         fans = np.full((len(names), len(self._trace), len(PERCENTILES)), math.nan)
         for year in range(len(self._trace) if wanted else 0):
             if len(paths := self._sample(year, states)):
-                amounts = np.ascontiguousarray(self._trace[year, paths, _FIRST_FAN:-1].T)
+                amounts = np.ascontiguousarray(self._trace[year, paths, _FANS].T)
                 amounts.sort()
                 fans[:, year] = amounts[:, np.multiply(PERCENTILES, len(paths)) // 100]
         return {

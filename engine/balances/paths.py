@@ -14,8 +14,8 @@ from engine.arrays import Floats, Integers
 from engine.balances.draws import Draws
 from engine.balances.grid import Grid
 from engine.balances.model import Balances, Carry, Model, Terms
-from engine.balances.policy import Policy, choose
-from engine.balances.step import ROUNDING, estate, grow
+from engine.balances.policy import CHOICES, Policy, choose, flows_of
+from engine.balances.step import ROUNDING, Flows, estate, grow
 from engine.goal import reward_above_bliss
 from engine.jit import in_place, in_place_inline
 from engine.ladder import nearest_rung
@@ -31,53 +31,55 @@ class Start(NamedTuple):
 
 
 class Summed(NamedTuple):
-    """What each path adds, times its weight, to its year and life state. The portfolio's weights
-    follow these. Flags are 1 or 0."""
+    """The columns of what each path adds, times its weight, to its year and life state. The
+    portfolio's weights follow these. Flags are 1 or 0."""
 
-    weight: float
-    spending: float
-    reward_above_bliss: float
-    unfunded: float
-    short: float
-    at_floor: float
-    at_ceiling: float
-    cash_flow: float
-    income: float
-    from_free: float
-    from_deferred: float
-    converted: float
-    premium: float
-    tax: float
-    invested: float
-    free_at_market: float  # these three are after the year's returns, and before any fee
-    deferred_at_market: float
-    income_at_market: float
-    estate: float  # this and the rest are as they would be if the last death came now
-    bequeathed: float
-    bequest_met: float
-    ruined: float
-    cared_for: float
-    ruined_and_cared_for: float
+    weight: int
+    spending: int
+    reward_above_bliss: int
+    unfunded: int
+    short: int
+    at_floor: int
+    at_ceiling: int
+    cash_flow: int
+    income: int
+    from_free: int
+    from_deferred: int
+    converted: int
+    premium: int
+    tax: int
+    invested: int
+    free_at_market: int  # these three are after the year's returns, and before any fee
+    deferred_at_market: int
+    income_at_market: int
+    estate: int  # this and the rest are as they would be if the last death came now
+    bequeathed: int
+    bequest_met: int
+    ruined: int
+    cared_for: int
+    ruined_and_cared_for: int
 
 
 class Traced(NamedTuple):
-    """What is kept of a path's year. Only the first six mean anything at the horizon."""
+    """The columns kept of a path's year. Only the first six mean anything at the horizon."""
 
-    weight: float
-    state: float
-    free: float
-    deferred: float
-    savings: float
-    wealth: float
-    withdrawal: float
-    stock_fraction: float
-    income: float
-    tax: float
-    spending: float
-    premium: float
+    weight: int
+    state: int
+    free: int
+    deferred: int
+    savings: int
+    wealth: int
+    withdrawal: int
+    stock_fraction: int
+    income: int
+    tax: int
+    spending: int
+    premium: int
 
 
 _SUMMED = len(Summed._fields)
+_SUM = Summed(*range(_SUMMED))
+TRACE = Traced(*range(len(Traced._fields)))
 
 
 class Tally(NamedTuple):
@@ -96,7 +98,6 @@ class Setting(NamedTuple):
     pool_weights: Floats  # 0 for an annuity
     risk_aversion: float
     bequest: float
-    batch_paths: int
 
 
 class Move(NamedTuple):
@@ -111,6 +112,14 @@ class Move(NamedTuple):
     income_kept: Floats
 
 
+class Batch(NamedTuple):
+    """Working room for those of a batch's paths that are in one life state."""
+
+    members: Integers
+    held: Floats
+    chosen: Floats
+
+
 def follow(
     model: Model,
     policy: Policy,
@@ -122,13 +131,15 @@ def follow(
     checkpoint: Callable[[], None],
 ) -> Tally:
     """A `premium` replaces the plan's first."""
-    count, states, setting = len(draws.fate), len(model.states), _setting(model, draws)
+    count, states, setting = len(draws.fate), len(model.states), _setting(model)
     paths = np.zeros((count, _CARED + 1))
     paths[:, :_WEIGHT], paths[:, _WEIGHT], paths[:, _FATE] = start.held, 1.0, draws.fate
     slots = np.full(count, start.year * states + start.state)
     fields = _SUMMED + len(setting.pool_weights)
     sums = np.zeros((count // draws.batch_paths, model.years, states, fields))
-    trace = np.zeros((model.years + 1, min(traced, count), len(Traced._fields)))
+    trace = np.zeros((model.years + 1, min(traced, count), len(TRACE)))
+    size = draws.batch_paths
+    batch = Batch(np.zeros(size, np.int64), np.zeros((size, _WEIGHT)), np.zeros((size, CHOICES)))
     for year in range(start.year, model.years):
         checkpoint()
         gross = draws.gross[year - start.year]
@@ -139,14 +150,14 @@ def follow(
                 fixed = float(premium) if terms.income_per_premium else 0.0
                 terms = terms._replace(least_premium=fixed, most_premium=fixed)
             year_ahead = terms, model.carry(year, state), _move(model, year, state), gross
-            advance(setting, policy.grid, rule, *year_ahead, slots, paths, sums, trace)
+            advance(setting, policy.grid, rule, *year_ahead, batch, slots, paths, sums, trace)
     free, deferred, _, weight = paths[: trace.shape[1], :_FATE].T
     last = weight, slots[: len(weight)] % states, free, deferred, *[free + deferred] * 2
     trace[-1, :, : len(last)] = np.column_stack(last)
     return Tally(start, sums / draws.batch_paths, trace)
 
 
-def _setting(model: Model, draws: Draws) -> Setting:
+def _setting(model: Model) -> Setting:
     ladder, pool, goal = model.ladder, model.pool_weights, model.goal
     return Setting(
         weights=np.ascontiguousarray(ladder.weights),
@@ -156,7 +167,6 @@ def _setting(model: Model, draws: Draws) -> Setting:
         pool_weights=np.zeros(ladder.weights.shape[1]) if pool is None else pool.copy(),
         risk_aversion=float(goal.risk_aversion),
         bequest=float(goal.bequest.amount) if goal.bequest else 0.0,
-        batch_paths=draws.batch_paths,
     )
 
 
@@ -179,83 +189,104 @@ def advance(
     carry: Carry,
     move: Move,
     gross: np.ndarray,
+    batch: Batch,
     slots: Integers,
     paths: Floats,
     sums: Floats,
     trace: Floats,
 ) -> None:
     """One year, for the paths in one life state. A path's slot is year × states + state."""
-    year, state, states = move.year, move.state, len(move.chance)
-    for path in range(len(paths)):
-        if slots[path] != year * states + state:
-            continue
-        own, total = paths[path], sums[path // setting.batch_paths, year, state]
-        held, weight = Balances(own[_FREE], own[_DEFERRED], own[_INCOME]), own[_WEIGHT]
-        flows = choose(terms, grid, rule, held)
-        rung = nearest_rung(flows.place, setting.top_place, setting.smooth)
-        invested = 1.0 if flows.free + flows.deferred > 0 else 0.0
-        portfolio, pool = 0.0, 1.0
-        for asset in range(gross.shape[1]):
-            portfolio += setting.weights[rung, asset] * gross[path, asset]
-            pool += setting.pool_weights[asset] * (gross[path, asset] - 1.0)
-            total[_SUMMED + asset] += weight * invested * setting.weights[rung, asset]
-        grown = grow(
-            carry, Balances(flows.free, flows.deferred, flows.income_held), portfolio, pool
-        )
-        left, short = estate(carry, grown), 1.0 if flows.unfunded > 0 else 0.0
-        ruined, cared_for = max(own[_RUINED], short), max(own[_CARED], move.in_care)
-        summed = Summed(
-            1.0,
-            flows.spending,
-            reward_above_bliss(flows.spending, terms.need, terms.want, setting.risk_aversion),
-            flows.unfunded,
-            short,
-            1.0 if flows.spending <= terms.need * (1 + ROUNDING) else 0.0,
-            1.0 if flows.spending >= terms.want * (1 - ROUNDING) else 0.0,
-            flows.cash_flow,
-            flows.income,
-            flows.from_free,
-            flows.from_deferred,
-            flows.converted,
-            flows.premium,
-            flows.tax,
-            invested,
-            flows.free * portfolio,
-            flows.deferred * portfolio,
-            flows.income_held * pool,
-            left,
-            min(left, setting.bequest),
-            1.0 if left >= setting.bequest else 0.0,
-            ruined,
-            cared_for,
-            ruined * cared_for,
-        )
-        for field, amount in enumerate(summed):
-            total[field] += weight * amount
-        if path < trace.shape[1]:
-            traced = Traced(
-                weight,
-                float(state),
-                held.free,
-                held.deferred,
-                held.free + held.deferred,
-                held.free + held.deferred + flows.cash_flow + flows.contribution,
-                flows.spending + flows.tax,
-                invested * setting.stock_fraction[rung],
-                flows.income,
-                flows.tax,
-                flows.spending,
-                flows.premium,
-            )
-            for field, amount in enumerate(traced):
-                trace[year, path, field] = amount
-        following, own[_FATE] = _next_state(move.chance, own[_FATE], path % setting.batch_paths)
-        own[_FREE], own[_DEFERRED] = grown.free, grown.deferred * move.deferred_kept[following]
-        own[_INCOME], own[_WEIGHT] = (
-            grown.income * move.income_kept[following],
-            weight * move.survival,
-        )
-        own[_RUINED], own[_CARED], slots[path] = ruined, cared_for, (year + 1) * states + following
+    states = len(move.chance)
+    for number in range(len(sums)):
+        first, total = number * len(batch.members), sums[number, move.year, move.state]
+        count = _gather(slots, move.year * states + move.state, paths, first, batch)
+        choose(terms, grid, rule, batch.held[:count], batch.chosen)
+        for row, path in enumerate(batch.members[:count]):
+            flows, own = flows_of(terms, batch.held[row], batch.chosen[row]), paths[path]
+            _live(setting, terms, carry, move, flows, gross, path, own, total, trace)
+            following, own[_FATE] = _next_state(move.chance, own[_FATE], path - first)
+            own[_DEFERRED] *= move.deferred_kept[following]
+            own[_INCOME] *= move.income_kept[following]
+            own[_WEIGHT] *= move.survival
+            slots[path] = (move.year + 1) * states + following
+
+
+@in_place_inline
+def _gather(slots: Integers, slot: int, paths: Floats, first: int, batch: Batch) -> int:
+    """List those in this slot, of the batch that starts at `first`. Returns their number."""
+    count = 0
+    for path in range(first, first + len(batch.members)):
+        batch.members[count] = path
+        count += int(slots[path] == slot)
+    for row in range(count):
+        for balance in range(_WEIGHT):
+            batch.held[row, balance] = paths[batch.members[row], balance]
+    return count
+
+
+@in_place_inline
+def _live(
+    setting: Setting,
+    terms: Terms,
+    carry: Carry,
+    move: Move,
+    flows: Flows,
+    gross: np.ndarray,
+    path: int,
+    own: Floats,
+    total: Floats,
+    trace: Floats,
+) -> None:
+    """Take one path through the market, and tally its year."""
+    held, weight = Balances(own[_FREE], own[_DEFERRED], own[_INCOME]), own[_WEIGHT]
+    rung = nearest_rung(flows.place, setting.top_place, setting.smooth)
+    invested = 1.0 if flows.free + flows.deferred > 0 else 0.0
+    portfolio, pool = 0.0, 1.0
+    for asset in range(gross.shape[1]):
+        portfolio += setting.weights[rung, asset] * gross[path, asset]
+        pool += setting.pool_weights[asset] * (gross[path, asset] - 1.0)
+        total[_SUMMED + asset] += weight * invested * setting.weights[rung, asset]
+    grown = grow(carry, Balances(flows.free, flows.deferred, flows.income_held), portfolio, pool)
+    left, short = estate(carry, grown), 1.0 if flows.unfunded > 0 else 0.0
+    ruined, cared_for = max(own[_RUINED], short), max(own[_CARED], move.in_care)
+    reward = reward_above_bliss(flows.spending, terms.need, terms.want, setting.risk_aversion)
+    # Column by column: numba compiles a loop over a tuple to a slow table of jumps.
+    total[_SUM.weight] += weight
+    total[_SUM.spending] += weight * flows.spending
+    total[_SUM.reward_above_bliss] += weight * reward
+    total[_SUM.unfunded] += weight * flows.unfunded
+    total[_SUM.short] += weight * short
+    total[_SUM.at_floor] += weight * (flows.spending <= terms.need * (1 + ROUNDING))
+    total[_SUM.at_ceiling] += weight * (flows.spending >= terms.want * (1 - ROUNDING))
+    total[_SUM.cash_flow] += weight * flows.cash_flow
+    total[_SUM.income] += weight * flows.income
+    total[_SUM.from_free] += weight * flows.from_free
+    total[_SUM.from_deferred] += weight * flows.from_deferred
+    total[_SUM.converted] += weight * flows.converted
+    total[_SUM.premium] += weight * flows.premium
+    total[_SUM.tax] += weight * flows.tax
+    total[_SUM.invested] += weight * invested
+    total[_SUM.free_at_market] += weight * flows.free * portfolio
+    total[_SUM.deferred_at_market] += weight * flows.deferred * portfolio
+    total[_SUM.income_at_market] += weight * flows.income_held * pool
+    total[_SUM.estate] += weight * left
+    total[_SUM.bequeathed] += weight * min(left, setting.bequest)
+    total[_SUM.bequest_met] += weight * (left >= setting.bequest)
+    total[_SUM.ruined] += weight * ruined
+    total[_SUM.cared_for] += weight * cared_for
+    total[_SUM.ruined_and_cared_for] += weight * ruined * cared_for
+    if path < trace.shape[1]:
+        kept, savings = trace[move.year, path], held.free + held.deferred
+        kept[TRACE.weight], kept[TRACE.state] = weight, move.state
+        kept[TRACE.free], kept[TRACE.deferred] = held.free, held.deferred
+        kept[TRACE.savings] = savings
+        kept[TRACE.wealth] = savings + flows.cash_flow + flows.contribution
+        kept[TRACE.withdrawal] = flows.spending + flows.tax
+        kept[TRACE.stock_fraction] = invested * setting.stock_fraction[rung]
+        kept[TRACE.income], kept[TRACE.tax] = flows.income, flows.tax
+        kept[TRACE.spending], kept[TRACE.premium] = flows.spending, flows.premium
+    own[_FREE], own[_DEFERRED], own[_INCOME] = grown
+    own[_RUINED], own[_CARED] = ruined, cared_for
 
 
 @in_place_inline

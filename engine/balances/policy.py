@@ -27,7 +27,7 @@ from engine.balances.step import (
 from engine.jit import in_place, in_place_inline
 from engine.ladder import Ladder
 
-PREMIUM, DRAW, SPENDING, PLACE = range(4)
+PREMIUM, DRAW, SPENDING, PLACE, CHOICES = range(5)
 _WHOLE = 2**16 - 1
 _PLACES = 200  # steps up a smooth ladder, which has no finer rungs to speak of
 
@@ -63,8 +63,9 @@ class Policy:
     def decide(self, model: Model, year: int, state: int, held: Balances) -> Flows:
         """The balances may be arrays that broadcast, and each of the flows is then one too."""
         terms, given = model.terms[year][state], np.array(np.broadcast_arrays(*held), float)
-        flows: Any = np.empty((len(Flows._fields), given[0].size))
-        decide_each(terms, self.grid, self.rule(year, state, terms), given.reshape(3, -1), flows)
+        rows, rule = np.ascontiguousarray(given.reshape(3, -1).T), self.rule(year, state, terms)
+        flows: Any = np.empty((len(Flows._fields), len(rows)))
+        decide_each(terms, self.grid, rule, rows, np.zeros((len(rows), CHOICES)), flows)
         flows = flows.reshape(-1, *given.shape[1:])
         return Flows(*(flows if given.ndim > 1 else flows.tolist()))
 
@@ -77,7 +78,7 @@ def empty_policy(model: Model, grid: Grid) -> Policy:
         free_nodes=nodes[2],
         unit=grid.unit,
         top_place=float(model.ladder.place[-1]),
-        choices=np.zeros((*model.need.shape, 4, *map(len, nodes)), np.uint16),
+        choices=np.zeros((*model.need.shape, CHOICES, *map(len, nodes)), np.uint16),
     )
 
 
@@ -86,27 +87,55 @@ def rung_at(ladder: Ladder, place: float | Floats) -> Integers:
     return np.searchsorted((ladder.place[1:] + ladder.place[:-1]) / 2, place, side="right")
 
 
+@in_place
+def choose(terms: Terms, grid: Grid, rule: Floats, held: Floats, chosen: Floats) -> None:
+    """From rows of `Balances` to rows of choices, which `flows_of` reads. A stage at a time:
+    one household's look-ups must wait for each other, but those of several overlap."""
+    for row in range(len(held)):
+        own = _balances(held[row])
+        premium, most = premium_bounds(terms, own)
+        if most > premium:
+            premium = _within(_look_up(rule[PREMIUM], terms, grid, own, False), premium, most, most)
+        chosen[row, PREMIUM] = premium
+    for row in range(len(held)):
+        own = buy(terms, _balances(held[row]), chosen[row, PREMIUM])
+        draw, most = draw_bounds(terms, own)
+        if most > draw:
+            draw = _within(_look_up(rule[DRAW], terms, grid, own, True), draw, most, own.deferred)
+        chosen[row, DRAW] = draw
+    for row in range(len(held)):
+        own, draw = buy(terms, _balances(held[row]), chosen[row, PREMIUM]), chosen[row, DRAW]
+        cash = Balances(
+            cash_above_need(terms, own, draw), deferred_left(terms, own, draw), own.income
+        )
+        chosen[row, SPENDING] = _look_up(rule[SPENDING], terms, grid, cash, False)
+    for row in range(len(held) if terms.even_net > 0 else 0):
+        _undo_conversion(terms, held[row], chosen[row])
+    for row in range(len(held)):
+        flows = flows_of(terms, held[row], chosen[row])
+        carried = Balances(flows.free, flows.deferred, flows.income_held)
+        chosen[row, PLACE] = _interpolate(rule[PLACE], grid, carried, False)
+
+
 @in_place_inline
-def choose(terms: Terms, grid: Grid, rule: Floats, held: Balances) -> Flows:
-    """One year's flows, by the stages in their order."""
-    premium, most = premium_bounds(terms, held)
-    if most > premium:
-        premium = _within(_look_up(rule[PREMIUM], terms, grid, held, False), premium, most, most)
-    held = buy(terms, held, premium)
-    least, most = draw_bounds(terms, held)
-    draw = least
-    if most > least:
-        draw = _within(_look_up(rule[DRAW], terms, grid, held, True), least, most, held.deferred)
-    deferred = deferred_left(terms, held, draw)
-    cash = Balances(cash_above_need(terms, held, draw), deferred, held.income)
-    flows = settle(
-        terms, held, premium, draw, _look_up(rule[SPENDING], terms, grid, cash, False), 0.0
-    )
-    if terms.even_net > 0 and flows.converted > 0:  # a tie, which the grid's error has broken
-        draw = max(draw - (flows.free - held.free) / terms.even_net, least)
-        flows = settle(terms, held, premium, draw, flows.spending, 0.0)
-    carried = Balances(flows.free, flows.deferred, held.income)
-    return Flows(*flows[:-1], _interpolate(rule[PLACE], grid, carried, False))
+def flows_of(terms: Terms, held: Floats, chosen: Floats) -> Flows:
+    own = buy(terms, _balances(held), chosen[PREMIUM])
+    return settle(terms, own, chosen[PREMIUM], chosen[DRAW], chosen[SPENDING], chosen[PLACE])
+
+
+@in_place_inline
+def _balances(row: Floats) -> Balances:
+    return Balances(row[0], row[1], row[2])
+
+
+@in_place_inline
+def _undo_conversion(terms: Terms, held: Floats, chosen: Floats) -> None:
+    """Where none can gain, it is a tie that the grid's error has broken."""
+    own, flows = buy(terms, _balances(held), chosen[PREMIUM]), flows_of(terms, held, chosen)
+    if flows.converted > 0:
+        spare = (flows.free - own.free) / terms.even_net
+        chosen[DRAW] = max(chosen[DRAW] - spare, draw_bounds(terms, own)[0])
+        chosen[SPENDING] = flows.spending
 
 
 @in_place_inline
@@ -127,8 +156,8 @@ def _look_up(table: Floats, terms: Terms, grid: Grid, held: Balances, may_jump: 
             times = max(times, held.deferred / grid.deferred.nodes[-1])
         if len(grid.income.nodes) > 1:
             times = max(times, held.income / grid.income.nodes[-1])
-    at = Balances(held.free / times, held.deferred / times, held.income / times)
-    return times * _interpolate(table, grid, at, may_jump)
+        held = Balances(held.free / times, held.deferred / times, held.income / times)
+    return times * _interpolate(table, grid, held, may_jump)
 
 
 @in_place_inline
@@ -148,15 +177,17 @@ def _interpolate(table: Floats, grid: Grid, at: Balances, may_jump: bool) -> flo
                 if not may_jump or abs(table[k, d, i] - nearest) < 2 * size:
                     weight = by_income * by_deferred * by_free
                     total, weights = total + weight * table[k, d, i], weights + weight
-    return total / weights
+    return total / weights if may_jump else total
 
 
 @in_place
-def decide_each(terms: Terms, grid: Grid, rule: Floats, held: Floats, out: Floats) -> None:
-    for path in range(held.shape[1]):
-        flows = choose(terms, grid, rule, Balances(held[0, path], held[1, path], held[2, path]))
-        for field, amount in enumerate(flows):
-            out[field, path] = amount
+def decide_each(
+    terms: Terms, grid: Grid, rule: Floats, held: Floats, chosen: Floats, out: Floats
+) -> None:
+    choose(terms, grid, rule, held, chosen)
+    for row in range(len(held)):
+        for field, amount in enumerate(flows_of(terms, held[row], chosen[row])):
+            out[field, row] = amount
 
 
 @in_place

@@ -1,6 +1,10 @@
 """What must hold of the general solver whatever its grid, on a man of 80 and his wife."""
 
+import gc
+import itertools
 import math
+import threading
+import weakref
 from dataclasses import replace
 from functools import partial
 
@@ -10,6 +14,7 @@ import pytest
 from engine.balances.frontier import sketch, solve_frontier
 from engine.balances.model import Balances, Benefit
 from engine.balances.paths import Start
+from engine.balances.planner import DETAILS, Planner
 from engine.balances.replay import replay
 from engine.balances.simulate import evaluate
 from engine.frontier import solve_frontier as solve_one_balance
@@ -140,10 +145,22 @@ def test_money_scales():
 
 
 def test_threads_change_nothing():
-    one, three = (solved(THREE, threads=threads) for threads in (1, 3))
-    assert np.array_equal(one.policy.choices, three.policy.choices)
-    assert (one.objective, one.outcome.errors) == (three.objective, three.outcome.errors)
-    assert np.array_equal(one.outcome.timeline.wealth, three.outcome.timeline.wealth)
+    """With fewer threads than life states, and with so many that they share out a state."""
+    one, *others = (solved(THREE, threads=threads) for threads in (1, 2, 7))
+    for other in others:
+        assert np.array_equal(one.policy.choices, other.policy.choices)
+        assert (one.objective, one.outcome.errors) == (other.objective, other.outcome.errors)
+        assert np.array_equal(one.outcome.timeline.wealth, other.outcome.timeline.wealth)
+
+
+def test_a_discarded_policy_is_freed_at_once():
+    sketch(THREE, kappa=10)  # compiling keeps frames alive
+    gc.disable()
+    try:
+        choices = weakref.ref(sketch(THREE, kappa=10).policy.choices)
+        assert choices() is None
+    finally:
+        gc.enable()
 
 
 @pytest.mark.parametrize("states", [[0] * 12, [0, 0, 2, 2, 2, None]])
@@ -213,3 +230,16 @@ def test_progress_can_stop_the_work():
 
     with pytest.raises(InterruptedError):
         solve_frontier(THREE, kappas=[1], progress=stop)
+
+
+@pytest.mark.parametrize("threads", [1, 2, 7])
+def test_a_pass_that_is_stopped_in_mid_course_leaves_no_thread_waiting(threads):
+    years, before = itertools.count(), threading.active_count()
+
+    def stop():
+        if next(years) >= 5:
+            raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        Planner(THREE, DETAILS["standard"], threads, stop).plan(10.0)
+    assert threading.active_count() <= before
