@@ -30,18 +30,20 @@ class Row:
     at_most: float | None = None
     at_least: float | None = None
 
+    @property
+    def is_met(self) -> bool:
+        return (self.at_most is None or self.measured <= self.at_most) and (
+            self.at_least is None or self.measured >= self.at_least
+        )
+
     def markdown(self) -> str:
-        goal, met = "", ""
+        goal, met = "", "yes" if self.is_met else "NO"
         if self.at_most is not None:
-            goal, met = f"≤ {self.at_most:,g}{self.unit}", _yes(self.measured <= self.at_most)
+            goal = f"≤ {self.at_most:,g}{self.unit}"
         if self.at_least is not None:
-            goal, met = f"≥ {self.at_least:,g}{self.unit}", _yes(self.measured >= self.at_least)
+            goal = f"≥ {self.at_least:,g}{self.unit}"
         measured = f"{float(f'{self.measured:.3g}'):,g}{self.unit}"
-        return f"| {self.work} | {measured} | {goal} | {met} | {self.detail} |"
-
-
-def _yes(met: bool) -> str:
-    return "yes" if met else "NO"
+        return f"| {self.work} | {measured} | {goal} | {goal and met} | {self.detail} |"
 
 
 def seconds(work: Callable[[], object]) -> float:
