@@ -10,6 +10,4 @@ where the last s' is nobody, whose V is what the estate is worth. `solver` is th
 
 It takes from the engine only the steps and the tables that they read. Returns are a quasi-random
 sample, values are linear between nodes, and every maximum is found by trying candidates.
-
-`python -m tests.reference` prints the tables of docs/validation.md.
 """

@@ -13,7 +13,7 @@ from tests.service.scenarios import tiny
 from tests.stack import eventually
 from tests.web.visit import SHORT
 
-FIRM, ADVISOR, NAME = "Harbour & Finch", "R. Okonkwo", "Mrs Tamsin Vale"
+FIRM, ADVISOR, NAME = "Firm & Co", "Advice desk 7", "Household 1207"
 
 
 def enter(tab, key):
