@@ -98,13 +98,13 @@ def choose(terms: Terms, grid: Grid, rule: Floats, held: Floats, chosen: Floats)
             premium = _within(_look_up(rule[PREMIUM], terms, grid, own, False), premium, most, most)
         chosen[row, PREMIUM] = premium
     for row in range(len(held)):
-        own = buy(terms, _balances(held[row]), chosen[row, PREMIUM])
+        own = _after_buying(terms, held[row], chosen[row])
         draw, most = draw_bounds(terms, own)
         if most > draw:
             draw = _within(_look_up(rule[DRAW], terms, grid, own, True), draw, most, own.deferred)
         chosen[row, DRAW] = draw
     for row in range(len(held)):
-        own, draw = buy(terms, _balances(held[row]), chosen[row, PREMIUM]), chosen[row, DRAW]
+        own, draw = _after_buying(terms, held[row], chosen[row]), chosen[row, DRAW]
         cash = Balances(
             cash_above_need(terms, own, draw), deferred_left(terms, own, draw), own.income
         )
@@ -119,7 +119,7 @@ def choose(terms: Terms, grid: Grid, rule: Floats, held: Floats, chosen: Floats)
 
 @in_place_inline
 def flows_of(terms: Terms, held: Floats, chosen: Floats) -> Flows:
-    own = buy(terms, _balances(held), chosen[PREMIUM])
+    own = _after_buying(terms, held, chosen)
     return settle(terms, own, chosen[PREMIUM], chosen[DRAW], chosen[SPENDING], chosen[PLACE])
 
 
@@ -129,9 +129,14 @@ def _balances(row: Floats) -> Balances:
 
 
 @in_place_inline
+def _after_buying(terms: Terms, held: Floats, chosen: Floats) -> Balances:
+    return buy(terms, _balances(held), chosen[PREMIUM])
+
+
+@in_place_inline
 def _undo_conversion(terms: Terms, held: Floats, chosen: Floats) -> None:
     """Where none can gain, it is a tie that the grid's error has broken."""
-    own, flows = buy(terms, _balances(held), chosen[PREMIUM]), flows_of(terms, held, chosen)
+    own, flows = _after_buying(terms, held, chosen), flows_of(terms, held, chosen)
     if flows.converted > 0:
         spare = (flows.free - own.free) / terms.even_net
         chosen[DRAW] = max(chosen[DRAW] - spare, draw_bounds(terms, own)[0])
