@@ -8,7 +8,7 @@ import pytest
 
 from engine.balances.axes import axis_of, locate
 
-checked_locate = numba.njit(boundscheck=True)(lambda axis, amount: locate(axis, amount))
+checked_locate = numba.njit(boundscheck=True)(locate.py_func)
 
 
 @pytest.mark.parametrize("top", [1e-6, 1.0, 1024.0, 3.7e9])
